@@ -143,7 +143,9 @@ class KnowsFolder(Protocol):
 
 
 @runtime_checkable
-class KnowsLastRow(Protocol):
-    """A sheet's cells that can tell where some columns end, faster than by going through them all."""
+class KnowsRows(Protocol):
+    """A sheet's cells that can tell where some columns end, and where text is, without going through all."""
 
     def last_row(self, left: int, right: int) -> int: ...
+
+    def has_text(self, top: int, bottom: int) -> bool: ...

@@ -56,7 +56,8 @@ class Copy(Formula):
         cls, pattern: Pattern | ArrayElement, leaves: tuple[Node, ...], place: Place, text: str, label: str
     ) -> "Copy":
         copy = object.__new__(cls)
-        copy.__dict__.update(pattern=pattern, leaves=leaves, place=place, text=text, label=label)
+        fields = {"pattern": pattern, "leaves": leaves, "place": place, "text": text, "label": label}
+        object.__setattr__(copy, "__dict__", fields)
         return copy
 
     def __getattr__(self, name: str) -> Node:

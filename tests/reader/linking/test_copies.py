@@ -6,10 +6,11 @@ import pytest
 from tests.support.handbuilt import fill, write_cells
 from tests.support.workbooks import small_model
 from xlcstm.cells.xlsx import open_book
+from xlcstm.compiler.evaluator import Evaluator
 from xlcstm.engines import outcome_model
 from xlcstm.errors import Place
 from xlcstm.model.formula import Copy
-from xlcstm.reader.linking import Linker
+from xlcstm.reader.linking import Linker, bare_model
 
 ROWS = range(2, 12)
 FORMULAS = [
@@ -20,6 +21,10 @@ FORMULAS = [
     "=SUMIF($A$1:A{r},1,$B$1)+ROW()+INDEX(A{p}:B{r},1,2)",
     "=a{r}+ZZZ{r}",
     "=B{r}+N(A{p}:A{r})",
+    "=A{r}*SUM({{1,2;3,4}})+$A{p}+A$3",
+    "={r}*7/365.25",
+    "=-({p}.5+.25)^{r}-1",
+    "=1.2.{r}+1",
 ]
 
 
@@ -40,8 +45,31 @@ def test_copies_are_linked_as_they_would_be_alone(tmp_path, formula, is_bare):
 
     together = link(ROWS)
     assert [repr(each.tree) for each in together] == [repr(link([row])[0].tree) for row in ROWS]
-    if formula == FORMULAS[0]:
+    if formula in (FORMULAS[0], "={r}*7/365.25"):
         assert sum(isinstance(each, Copy) for each in together) == len(ROWS) - 1
+
+
+def test_a_formula_that_only_reads_like_a_copy_off_the_sheet_is_no_copy(tmp_path):
+    # Moved up to row 1, Z3 would be written Z-1.
+    cells = {f"D{row}": f"=Z{row - 2}" for row in (1, 5, 6, 7, 8)}
+    book = open_book(write_cells(tmp_path / "m.xlsx", {"Data": cells}, {"Z": "40"}))
+    linker = Linker.bare(book, {}, {})
+    keys = [linker.contents([Place("Data", row, 4)])[0].key for row in (5, 6, 7, 8, 1)]
+    assert Evaluator(bare_model({}, linker.workings)).number(linker.workings[keys[-1]]) == 39
+
+
+def test_a_cell_in_a_long_block_has_the_label_beside_it_or_above_it(tmp_path):
+    cells = fill("C", range(2, 3001), "=ROW()*2") | {"C1": "Heading", "A2000": "Beside", "C2500": "Within"}
+    book = open_book(write_cells(tmp_path / "m.xlsx", {"Data": cells}, {"named": "Data!$C$1000"}))
+    linker = Linker(book, {}, {}, (), {}, ())
+    links = linker.contents(Place("Data", row, 3) for row in range(3000, 1, -1))
+    labels = {(each := linker.workings[link.key]).place.row: each.label for link in links}
+    assert {row: label for row, label in labels.items() if label} == {
+        **dict.fromkeys(range(2, 6), "Heading"),
+        1000: "named",
+        2000: "Beside",
+        **dict.fromkeys(range(2501, 2505), "Within"),
+    }
 
 
 def curve_model(load, last="=B{p}*MIN(1,EXP(-rate*A{r}/A{r}))"):

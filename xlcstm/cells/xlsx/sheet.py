@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import chain, pairwise, product
+from typing import Any
 
 from xlcstm import limits
 from xlcstm.cells.book import LAST_ROW, Area, Cell, Position, size_of
@@ -57,19 +58,30 @@ class SheetCells(Mapping[Position, Cell]):
         self._blocks = Blocks(package, part, "sheetData", "row")
         self._first_rows = self._index_rows()
         self._read: dict[int, dict[Position, Cell]] = {}
+        self._ready: dict[Position, Cell] = {}
+        self._text_rows: set[int] = set()
         self._content: dict[int, bool] = {}
         # A shared formula is written in its first cell; the others give only its number.
         self._leaders: dict[str, tuple[Position, str]] = {}
         self._followers: dict[Position, str] = {}
 
     def __getitem__(self, position: Position) -> Cell:
-        index = bisect_right(self._first_rows, position[0], 1) - 1
+        index = self._block_of(position[0])
         cells = self._read.get(index) or self._block(index)
         if position in self._followers:
             cell, formula = cells[position], self._shared_formula(position, index)
             cells[position] = Cell(cell.value, formula, cell.array, cell.is_date, cell.is_percentage)
             del self._followers[position]
         return cells[position]
+
+    def get(self, position: Position, default: Any = None) -> Any:
+        """As any mapping's, but that a cell which is ready costs one lookup."""
+        if (cell := self._ready.get(position)) is None:
+            try:
+                cell = self._ready[position] = self[position]
+            except KeyError:
+                return default
+        return cell
 
     def __iter__(self) -> Iterator[Position]:
         for index in range(len(self._first_rows)):
@@ -95,6 +107,11 @@ class SheetCells(Mapping[Position, Cell]):
                 if rows:
                     return max(last, *rows)
         return last
+
+    def has_text(self, top: int, bottom: int) -> bool:
+        for index in range(self._block_of(top), self._block_of(bottom) + 1):
+            self._block(index)
+        return not self._text_rows.isdisjoint(range(top, bottom + 1))
 
     @cached_property
     def filled(self) -> int:
@@ -160,6 +177,9 @@ class SheetCells(Mapping[Position, Cell]):
             )
         return self._content[index]
 
+    def _block_of(self, row: int) -> int:
+        return bisect_right(self._first_rows, row, 1) - 1
+
     def _block(self, index: int) -> dict[Position, Cell]:
         if index not in self._read:
             rows = range(self._first_rows[index], [*self._first_rows, LAST_ROW + 1][index + 1])
@@ -167,6 +187,7 @@ class SheetCells(Mapping[Position, Cell]):
                 cells = dict(self._cells(self._blocks.items(index), rows)) if self._has_content(index) else {}
             self._fill_arrays(cells, rows)
             self._read[index] = cells
+            self._text_rows.update(at[0] for at, cell in cells.items() if type(cell.value) is str)
         return self._read[index]
 
     def _cells(self, elements: list[Element], rows: range) -> Iterator[tuple[Position, Cell]]:

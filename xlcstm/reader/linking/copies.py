@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
-from xlcstm.errors import Place
+from xlcstm.cells.book import LAST_COLUMN
+from xlcstm.errors import Place, column_letters
 from xlcstm.formula.functions import FUNCTIONS
 from xlcstm.formula.patterns import Pattern, leaves_of
 from xlcstm.formula.references import column_number
@@ -35,12 +37,18 @@ _CELL = re.compile(
     r"""("[^"]*"|'[^']*')|(?<![\w.$\\?])(\$?)([A-Za-z]{1,3})(\$?)(0*[1-9][0-9]{0,6})(?![\w.(!\[?\\])"""
 )
 _GROUPS = _CELL.groups + 1
+# Numbers and operators alone, as in a column of `=3*7/365.25` that a script wrote.
+_ARITHMETIC = re.compile(r"(?=.*[0-9)][-+*/^])[-+*/^()0-9.]{3,100}")
+_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)")
 # What these are linked to depends on where their references are, or on how large.
 _BY_POSITION = ("ROWS", "COLUMNS")
 _BY_SIZE = ("SUMIF", "AVERAGEIF", "LOOKUP", "INDEX")
 
 # The leaf for a copy at a row and column. None if that copy has to be linked afresh.
 Mover = Callable[[int, int], Node | None]
+# The linking of a formula by itself, which notes its references in the list.
+LinkAlone = Callable[[list[Mention] | None], Node]
+Linked = tuple[Pattern, tuple[Node, ...]] | Node
 
 
 def relative_form(formula: str, row: int, column: int) -> Hashable:
@@ -55,6 +63,38 @@ def relative_form(formula: str, row: int, column: int) -> Hashable:
     return tuple(pieces)
 
 
+class Wording:
+    """A formula's text, with gaps for the rows and columns that move. It is quicker to fill than to parse."""
+
+    def __init__(self, formula: str, origin: Place) -> None:
+        # The gaps by their distances from the formula: down, or across.
+        self._gaps: dict[tuple[int, bool], int] = {}
+
+        def gap(distance: int, is_row: bool) -> str:
+            return f"{{{self._gaps.setdefault((distance, is_row), len(self._gaps))}}}"
+
+        def with_gaps(found: re.Match[str]) -> str:
+            _, fixed_column, letters, fixed_row, row = found.groups()
+            if not letters:
+                return found[0]
+            across = f"${letters}" if fixed_column else gap(column_number(letters) - origin.column, False)
+            return across + (f"${row}" if fixed_row else gap(int(row) - origin.row, True))
+
+        self._text = _CELL.sub(with_gaps, formula.replace("{", "{{").replace("}", "}}"))
+
+    def at(self, row: int, column: int) -> str | None:
+        """The text of the copy in a cell. None if that would refer to a cell off the sheet."""
+        parts: list[int | str] = []
+        for distance, is_row in self._gaps:
+            if is_row and row + distance > 0:
+                parts.append(row + distance)
+            elif not is_row and 0 < column + distance <= LAST_COLUMN:
+                parts.append(column_letters(column + distance))
+            else:
+                return None
+        return self._text.format(*parts)
+
+
 @dataclass(frozen=True)
 class Template:
     """A linked formula, with a mover for each of its leaves that differs from copy to copy."""
@@ -62,6 +102,7 @@ class Template:
     pattern: Pattern
     leaves: tuple[Node, ...]
     movers: list[tuple[int, Mover]]
+    wording: Wording
 
     def leaves_at(self, row: int, column: int) -> tuple[Node, ...] | None:
         leaves = list(self.leaves)
@@ -84,15 +125,35 @@ class Copies:
         self._source, self._cells, self._warnings, self._follows_its_user = source, cells, warnings, follows
         self._seen: set[Hashable] = set()
         self._templates: dict[Hashable, Template] = {}
+        # The template that each column used last, and so most likely uses next.
+        self._latest: dict[Hashable, Template] = {}
+        self._arithmetic: dict[Hashable, Pattern] = {}
 
-    def link(
-        self, formula: str, place: Place, manner: Hashable, link: Callable[[list[Mention] | None], Node]
-    ) -> tuple[Pattern, tuple[Node, ...]] | Node:
-        """A pattern and its leaves, or else the tree from `link`, which notes its references in a list."""
-        form = (place.sheet, manner, relative_form(formula, place.row, place.column))
-        if template := self._templates.get(form):
-            leaves = template.leaves_at(place.row, place.column)
-            return link(None) if leaves is None else (template.pattern, leaves)
+    def link(self, formula: str, place: Place, manner: Hashable, link: LinkAlone) -> Linked:
+        """A pattern and its leaves, or else the tree from `link`."""
+        row, column = place.row, place.column
+        template = self._latest.get((place.sheet, manner, column))
+        if template is None or template.wording.at(row, column) != formula:
+            if _ARITHMETIC.fullmatch(formula):
+                return self._with_own_numbers(formula, link)
+            form = (place.sheet, manner, relative_form(formula, row, column))
+            if (template := self._templates.get(form)) is None:
+                return self._without_template(formula, place, form, link)
+            self._latest[place.sheet, manner, column] = template
+        leaves = template.leaves_at(row, column)
+        return link(None) if leaves is None else (template.pattern, leaves)
+
+    def _with_own_numbers(self, formula: str, link: LinkAlone) -> Linked:
+        pieces = _NUMBER.split(formula)
+        operators, leaves = tuple(pieces[::2]), tuple(map(_literal, pieces[1::2]))
+        if pattern := self._arithmetic.get(operators):
+            return pattern, leaves
+        tree = link(None)
+        if leaves_of(tree) == leaves:
+            self._arithmetic[operators] = Pattern(tree)
+        return tree
+
+    def _without_template(self, formula: str, place: Place, form: Hashable, link: LinkAlone) -> Linked:
         if form not in self._seen:
             self._seen.add(form)
             return link(None)
@@ -126,7 +187,7 @@ class Copies:
             for at, leaf in enumerate(leaves)
             if (use := by_leaf.get(id(leaf))) and (use.is_intersected or any(_moves(use.node)))
         ]
-        return Template(Pattern(tree), leaves, movers)
+        return Template(Pattern(tree), leaves, movers, Wording(formula, place))
 
     def _is_plain(self, node: Node, place: Place) -> bool:
         match node:
@@ -178,6 +239,11 @@ class Copies:
             return link if self._cells.is_plain(link) else None
 
         return moved
+
+
+@lru_cache(64)
+def _literal(number: str) -> Literal:
+    return Literal(float(number))
 
 
 def _moves(node: Node) -> tuple[bool, ...]:

@@ -1,8 +1,9 @@
 """The content of a cell as a linked formula."""
 
 import re
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from functools import partial
+from types import MethodType
 
 from xlcstm import limits
 from xlcstm.cells.book import Area, Book, Cell, size_of
@@ -16,7 +17,7 @@ from xlcstm.model.spreadsheet import COMPANION
 from xlcstm.reader.linking.apostrophes import with_apostrophes
 from xlcstm.reader.linking.bare_words import BareWords, Word, whole_word
 from xlcstm.reader.linking.cells import CellLinker
-from xlcstm.reader.linking.copies import Copies
+from xlcstm.reader.linking.copies import Copies, LinkAlone
 from xlcstm.reader.linking.long_ranges import LongRanges
 from xlcstm.reader.linking.region import Region
 from xlcstm.reader.linking.scope import Mention, Scope, Want
@@ -76,6 +77,7 @@ class Linker:
         self.words = BareWords(text_words)
         self._translator = Translator(source, self._workings, warnings, self._cells, self.words)
         self._copies = Copies(source, self._cells, warnings, self._translator.names.moves_with_its_user)
+        self._own_working, self._saved_value = self._working, source.saved_value
         self._arrays: dict[tuple[str, Area], tuple[Link, Extent | None]] = {}
 
     @classmethod
@@ -157,13 +159,14 @@ class Linker:
         return self._workings.is_settled(key)
 
     def _referred_to(self, place: Place) -> Recipe:
-        return Recipe(partial(self._working, place), partial(self._source.saved_value, place))
+        # A method bound to the place is a third of the size of a partial, and there is one for each cell.
+        return Recipe(MethodType(self._own_working, place), MethodType(self._saved_value, place))
 
     def _working(self, place: Place) -> Formula:
         source = self._source
         if source.is_bare:
             return self._formula(place, False, "")
-        return self._formula(place, place in source.inputs, source.label(Region.of(place)))
+        return self._formula(place, place in source.inputs, source.cell_label(place))
 
     def _formula(self, place: Place, is_input: bool, label: str = "") -> Formula:
         cell = self._source.cell(place)
@@ -178,14 +181,7 @@ class Linker:
             return self._copy(cell, place, label, manner, partial(self._real, cell, place, Want.VALUE))
         return Formula(self._tree(cell, place, is_input), place, _shown(cell), label)
 
-    def _copy(
-        self,
-        cell: Cell,
-        place: Place,
-        label: str,
-        manner: Hashable,
-        link: Callable[[list[Mention] | None], Node],
-    ) -> Formula:
+    def _copy(self, cell: Cell, place: Place, label: str, manner: Hashable, link: LinkAlone) -> Formula:
         """`manner` is all else that the linking depends on, besides the formula and its place."""
         linked = self._copies.link(cell.formula or "", place, manner, link)
         if isinstance(linked, tuple):

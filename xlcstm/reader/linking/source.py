@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from xlcstm.cells.book import Book, Cell, DefinedName, KnowsLastRow, LinkedFile, Position, SavedBook
+from xlcstm.cells.book import Book, Cell, DefinedName, KnowsRows, LinkedFile, Position, SavedBook
 from xlcstm.errors import Place, did_you_mean
 from xlcstm.formula.parser import parse
 from xlcstm.formula.rewrite import expand
@@ -40,8 +40,8 @@ class Source:
     given_texts: Collection[str] = ()
     _trees: dict[str, Node] = field(default_factory=dict)
     _ends: dict[tuple[str, str | None, int, int, int], int] = field(default_factory=dict)
-    # Whether each cell holds text, by file and sheet. A cell is asked about by each of its neighbours.
-    _texts: dict[tuple[str | None, str], dict[Position, bool]] = field(default_factory=dict)
+    # By sheet and row, whether there may be text in the row or just above it.
+    _has_text: dict[tuple[str, int], bool] = field(default_factory=dict)
 
     def tree(self, text: str) -> Node:
         if text not in self._trees:
@@ -107,7 +107,7 @@ class Source:
         key = (region.sheet, region.book, axis, first, last)
         if key not in self._ends:
             cells = self.cells(region) or {}
-            if axis == ROWS and isinstance(cells, KnowsLastRow):
+            if axis == ROWS and isinstance(cells, KnowsRows):
                 self._ends[key] = cells.last_row(first, last)
             else:
                 self._ends[key] = max((at[axis] for at in cells if first <= at[1 - axis] <= last), default=0)
@@ -120,19 +120,22 @@ class Source:
 
     def label(self, region: Region) -> str:
         """What the analyst calls it: its defined name, or else the text to its left or above it."""
-        if region in self._named_regions:
-            return self._named_regions[region]
-        top, left = region.start
-        texts = self._texts.setdefault((region.book, region.sheet), {})
-        steps = _ACROSS * (top == region.bottom) + _UP * (left == region.right)
-        for up, across in steps:
-            at = top - up, left - across
-            if at not in texts:
-                cells = self.cells(region)
-                texts[at] = cells is not None and min(at) > 0 and type(cells.get(at, EMPTY).value) is str
-            if texts[at] and (text := self.text_at(region, at)):
-                return text
-        return ""
+        steps = _ACROSS * (region.top == region.bottom) + _UP * (region.left == region.right)
+        texts = (self.text_at(region, (region.top - up, region.left - across)) for up, across in steps)
+        return self._named_regions.get(region) or next(filter(None, texts), "")
+
+    def cell_label(self, place: Place) -> str:
+        """The same for a cell, and quick for one with no text near it, as most in a filled-down block are."""
+        sheet, row = place.sheet, place.row
+        if (has_text := self._has_text.get((sheet, row))) is None:
+            cells = self.book.cells(sheet)
+            has_text = not isinstance(cells, KnowsRows) or cells.has_text(row - _LABEL_REACH, row)
+            self._has_text[sheet, row] = has_text
+        return (
+            self.label(Region.of(place))
+            if has_text
+            else self._named_cells.get((sheet, row, place.column), "")
+        )
 
     def text_at(self, region: Region, position: Position) -> str:
         cells = self.cells(region)
@@ -150,6 +153,10 @@ class Source:
     @cached_property
     def _names(self) -> dict[tuple[str, str | None], DefinedName]:
         return {(key_of(each.name), each.sheet): each for each in self.book.defined_names()}
+
+    @cached_property
+    def _named_cells(self) -> dict[tuple[str, int, int], str]:
+        return {(at.sheet, at.top, at.left): name for at, name in self._named_regions.items() if at.is_cell}
 
     @cached_property
     def _named_regions(self) -> dict[Region, str]:
