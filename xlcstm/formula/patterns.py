@@ -10,13 +10,13 @@ from xlcstm.formula.tree import Call, Grid, Literal, Node, Omitted, Operation, U
 # Rows and columns.
 Extent = tuple[int, int]
 
-_BRANCHES = (Unary, Operation, Call, Grid, Omitted)
+BRANCHES = (Unary, Operation, Call, Grid, Omitted)
 _ONE = Literal(1.0)
 
 
 def leaves_of(tree: Node) -> tuple[Node, ...]:
     """Its constants, names, links and refusals, from left to right."""
-    return tuple([node for node in walk(tree) if not isinstance(node, _BRANCHES)])
+    return tuple([node for node in walk(tree) if not isinstance(node, BRANCHES)])
 
 
 def with_children(node: Node, change: Callable[[Node], Node]) -> Node:
@@ -36,7 +36,7 @@ def with_leaves(tree: Node, leaves: Iterable[Node]) -> Node:
     supply = iter(leaves)
 
     def filled(node: Node) -> Node:
-        return with_children(node, filled) if isinstance(node, _BRANCHES) else next(supply)
+        return with_children(node, filled) if isinstance(node, BRANCHES) else next(supply)
 
     return filled(tree)
 

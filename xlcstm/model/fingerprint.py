@@ -9,10 +9,12 @@ state, and depends on the order only where it has a meaning.
 
 import decimal
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 
 from xlcstm.formula import tree
-from xlcstm.model.formula import Formula
+from xlcstm.formula.patterns import BRANCHES, Pattern, leaves_of
+from xlcstm.model.formula import Copy, Formula
 from xlcstm.model.model import Model, StateModel
 from xlcstm.model.partitioned import PartitionedSettings
 from xlcstm.model.problem import DecisionProblem
@@ -289,6 +291,7 @@ def digest(kind: str, parts: Iterable[str]) -> str:
     return hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()[:_PART_LENGTH]
 
 
+@lru_cache(1024, typed=True)
 def scalar(value: tree.Scalar | int) -> str:
     if isinstance(value, float):
         return f"{float(_AS_SAVED.create_decimal(str(value + 0.0))):.15g}"
@@ -306,30 +309,42 @@ class FormulaDigests:
 
     def of(self, formula: Formula) -> str:
         self.digested.append(formula)
-        self._follow(formula.tree)
-        return self._node(formula.tree)
+        self._follow(formula)
+        return self._formula(formula)
 
-    def _follow(self, root: tree.Node) -> None:
-        """Digest the workings that a tree needs, the furthest first."""
+    def _follow(self, root: Formula) -> None:
+        """Digest the workings that a formula needs, the furthest first."""
         pending = [(key, False) for key in _links_in(root)]
         while pending:
             key, is_ready = pending.pop()
             if is_ready:
-                self._links[key] = self._node(self._workings[key].tree)
+                self._links[key] = self._formula(self._workings[key])
             elif key not in self._links:
                 self._links[key] = "circular"
                 self.digested.append(self._workings[key])
-                pending += [(key, True), *((link, False) for link in _links_in(self._workings[key].tree))]
+                pending += [(key, True), *((link, False) for link in _links_in(self._workings[key]))]
 
-    def _node(self, node: tree.Node) -> str:
-        parts = [self._node(child) for child in tree.children(node)]
+    def _formula(self, formula: Formula) -> str:
+        shape, leaves = _shape_and_leaves(formula)
+        return self._node(shape, map(self._leaf, leaves))
+
+    def _leaf(self, node: tree.Node) -> str:
         match node:
-            case tree.Literal(value):
-                return scalar(value)
             case tree.Link(key):
                 return self._links[key]
+            case tree.Literal(value):
+                return scalar(value)
             case tree.Variable(name) | tree.BuiltIn(name):
                 return f"name:{name!r}"
+            case tree.Refusal():
+                return "Refusal"
+        raise TypeError(f"The fingerprint has no rule for {node!r}.")
+
+    def _node(self, node: tree.Node, leaves: Iterator[str]) -> str:
+        if not isinstance(node, BRANCHES):
+            return next(leaves)
+        parts = [self._node(child, leaves) for child in tree.children(node)]
+        match node:
             case tree.Unary(operator):
                 return _signed(operator, parts[0])
             case tree.Operation(operators):
@@ -344,11 +359,7 @@ class FormulaDigests:
                 return digest(name, parts)
             case tree.Grid(rows):
                 return digest(f"grid of {len(rows)}", parts)
-            case tree.Omitted():
-                return "Omitted"
-            case tree.Refusal():
-                return "Refusal"
-        raise TypeError(f"The fingerprint has no rule for {node!r}.")
+        return "Omitted"
 
 
 def _signed(operator: str, operand: str) -> str:
@@ -361,5 +372,14 @@ def _signed(operator: str, operand: str) -> str:
     return digest(f"unary {operator}", [operand])
 
 
-def _links_in(root: tree.Node) -> list[str]:
-    return [node.key for node in tree.walk(root) if isinstance(node, tree.Link)]
+def _shape_and_leaves(formula: Formula) -> tuple[tree.Node, tuple[tree.Node, ...]]:
+    """A tree like the formula's but for its leaves, and those. A copy's own tree would be slow to make."""
+    if not isinstance(formula, Copy):
+        return formula.tree, formula.leaves
+    if isinstance(formula.pattern, Pattern):
+        return formula.pattern.example, formula.leaves
+    return formula.tree, leaves_of(formula.tree)
+
+
+def _links_in(formula: Formula) -> list[str]:
+    return [node.key for node in _shape_and_leaves(formula)[1] if isinstance(node, tree.Link)]
