@@ -139,6 +139,18 @@ def test_a_draw_is_the_same_to_the_bit_in_a_batch_of_any_width(text, monkeypatch
     assert together == numbers(slice(None))
 
 
+@pytest.mark.parametrize("limit", [0.0, 0.3, -0.3, 1e-15, 1e300])
+@pytest.mark.parametrize("step", [0, 1e-16, 2e-15, 1e-14, 1e-12])
+def test_many_numbers_near_a_limit_compare_as_each_does_alone(limit, step):
+    numbers = np.resize(limit + (abs(limit) or 1e-295) * step * np.arange(-4, 5), 200)
+    for sign in ("=", "<", ">="):
+        alone = [
+            binary(sign, along(DRAW, each), along(DRAW, np.array([limit]))).at() for each in numbers[:9, None]
+        ]
+        together = binary(sign, along(DRAW, numbers), along(DRAW, np.array([limit])))
+        assert together.number.ravel()[:9].tolist() == alone
+
+
 def test_a_lookup_by_cycle_and_draw_in_a_table_with_a_header():
     ages = np.arange(60.0).reshape(1, 1, -1, 1, 1) + np.linspace(0, 40, 9)
     found = evaluate("VLOOKUP(age, A:B, 2)", SHEET, age=Value(ages))

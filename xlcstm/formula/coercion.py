@@ -43,7 +43,7 @@ def as_number(value: Value) -> Value:
     """The value as arithmetic takes it: numbers and errors only."""
     if value.kind is None:
         return value
-    numbers = assemble(value.number, np.where(value.kind >= FIRST_ERROR, value.kind, 0))
+    numbers = assemble(value.number, value.kind * (value.kind >= FIRST_ERROR))
     if value.text is None:
         return numbers
     read = each(lambda text: read_number(text)[0], value.text).astype(np.float64)

@@ -19,6 +19,7 @@ COMPARISONS: dict[str, Callable[[Floats, Floats], Mask]] = {
     ">=": np.greater_equal,
 }
 
+_MANY = 100
 _RANK_OF_KIND = np.zeros(max(Kind) + 1)
 _RANK_OF_KIND[[Kind.TEXT, Kind.BOOLEAN]] = 1, 2
 
@@ -48,10 +49,21 @@ def _collated(text: str) -> tuple[str, str]:
 def compare(operator: str, left: Value, right: Value) -> Value:
     holds = COMPARISONS[operator]
     if left.kind is None and right.kind is None:
+        if _is_far_from(left.number, right.number):
+            return of_mask(holds(left.number, right.number))
         return of_mask(holds(significant(left.number), significant(right.number)))
     left_rank, right_rank = _rank(left.kinds, right.kinds), _rank(right.kinds, left.kinds)
     truth = np.where(left_rank == right_rank, holds(*sort_keys(left, right)), holds(left_rank, right_rank))
     return inherit(of_mask(truth), [left, right])
+
+
+def _is_far_from(numbers: Floats, limit: Floats) -> bool:
+    """Whether it is plain that rounding to 15 digits would change no comparison of many numbers with one."""
+    if limit.size > 1 or numbers.size < _MANY:
+        return False
+    at = limit.item()
+    margin = abs(at) * 1e-13 + 1e-290
+    return not ((numbers > at - margin) & (numbers < at + margin) & (numbers != at)).any()
 
 
 def _rank(kinds: Kinds, beside: Kinds) -> Floats:

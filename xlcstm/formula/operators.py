@@ -26,10 +26,14 @@ def _raised(base: Floats, exponent: Floats) -> Floats:
     np.power can be five times as quick, which tells in a tunnel. But it takes short cuts for a lone
     exponent, so it is given one for each element.
     """
-    if base.shape[STAY] == exponent.shape[STAY] == 1:
+    if base.shape[STAY] > 1 or exponent.shape[STAY] > 1:
+        result = np.broadcast_to(exponent, np.broadcast_shapes(base.shape, exponent.shape)).copy()
+        return np.power(base, result, out=result)
+    if (is_needed := exponent != 1).all():
         return np.float_power(base, exponent)
-    result = np.broadcast_to(exponent, np.broadcast_shapes(base.shape, exponent.shape)).copy()
-    return np.power(base, result, out=result)
+    # A hazard ratio that has waned is 1 at most rows.
+    result = np.broadcast_to(base, np.broadcast_shapes(base.shape, exponent.shape)).copy()
+    return np.float_power(base, exponent, out=result, where=is_needed)
 
 
 def power(base: Floats, exponent: Floats) -> Value:

@@ -57,7 +57,7 @@ def _first(earlier: Kinds | None, later: Kinds) -> Kinds:
     return np.where(outranked, later, earlier)
 
 
-def error_in(cells: Value, lowest: Kind = FIRST_ERROR) -> Value:
+def error_in(cells: Value, lowest: int = FIRST_ERROR) -> Value:
     """A source for `inherit`: the first error of a range, row by row. Kinds below `lowest` do not count."""
     kinds = cells.kinds.reshape(-1, 1, *cells.kinds.shape[2:])
     kinds = np.where(kinds >= lowest, kinds, 0)

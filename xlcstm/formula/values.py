@@ -54,8 +54,9 @@ class Kind(IntEnum):
     REFUSED = 32
 
 
-FIRST_ERROR = Kind.NULL
-FIRST_REFUSAL = Kind.TOO_LARGE
+# Plain numbers: numpy widens an array of kinds to compare it with a member, which takes ten times as long.
+FIRST_ERROR = int(Kind.NULL)
+FIRST_REFUSAL = int(Kind.TOO_LARGE)
 
 # The cause and the hint of each refusal that arises in evaluation.
 REFUSALS = {

@@ -84,12 +84,15 @@ def listed(value: Value, convert: Callable[[Value], Value] = as_number) -> Value
         return ZERO
     if not value.is_lone:
         return flattened(value)
-    return value if value.kind is None else where(value.kind == Kind.BLANK, value, convert(value))
+    if value.kind is None:
+        return value
+    is_blank = value.kind == int(Kind.BLANK)
+    return where(is_blank, value, convert(value)) if is_blank.any() else convert(value)
 
 
 def summarise(statistic: Statistic, values: Sequence[Value]) -> Value:
     columns = [listed(value) for value in values]
-    result = statistic(Sample([(column.number, column.kinds == Kind.NUMBER) for column in columns]))
+    result = statistic(Sample([(column.number, column.kinds == int(Kind.NUMBER)) for column in columns]))
     errors = [error_in(column) for column in columns if column.errors is not None]
     return inherit(result if isinstance(result, Value) else finite(result), errors)
 

@@ -68,6 +68,11 @@ def _first_true(conditions: Sequence[Value]) -> Value:
 
 @function("IF", ranges="if_true if_false")
 def _if(condition: Value, if_true: Value, if_false: Value = FALSE) -> Value:
+    is_plain = condition.text is None and condition.errors is None
+    if is_plain and condition.number.size > 1 and condition.is_lone and if_true.is_lone and if_false.is_lone:
+        return where(
+            condition.number != 0, *(ZERO if each is OMITTED else each for each in (if_true, if_false))
+        )
     return select(_first_true([condition]), [if_true, if_false])
 
 
