@@ -10,6 +10,7 @@ from tests.engines.by_hand import ByHand
 from tests.support.random_models import FORMAT_2_SEEDS, random_model
 from xlcstm.compiler.evaluator import Evaluator
 from xlcstm.engines import Engine, run_cohort
+from xlcstm.engines.cohort import stepping
 from xlcstm.engines.rewards import sizing
 
 SEEDS = [*range(24), *FORMAT_2_SEEDS]
@@ -79,6 +80,20 @@ def test_how_a_batch_is_split_changes_no_bit(load, seed):
     whole = engine.totals(values)
     copy = pickle.loads(pickle.dumps(engine))
     parts = [copy.totals(part) for part in np.split(values, [1, 3, 10, 26], axis=1)]
+    np.testing.assert_array_equal(np.hstack([part.cost for part in parts]), whole.cost)
+    np.testing.assert_array_equal(np.hstack([part.effect for part in parts]), whole.effect)
+
+
+@pytest.mark.parametrize("seed", [*SEEDS[:12], *FORMAT_2_SEEDS])
+def test_the_longer_frames_of_a_few_draws_change_no_bit(load, monkeypatch, seed):
+    monkeypatch.setattr(sizing, "_LONGEST", 3)
+    monkeypatch.setattr(sizing, "_WIDEST", 16)
+    model = load(random_model(seed))
+    keys, values = scaled_parameters(model, 16, seed)
+    engine = Engine(model, keys)
+    whole = engine.totals(values)
+    monkeypatch.setattr(stepping, "_FEW", 0)
+    parts = [engine.totals(part) for part in np.split(values, [2, 6], axis=1)]
     np.testing.assert_array_equal(np.hstack([part.cost for part in parts]), whole.cost)
     np.testing.assert_array_equal(np.hstack([part.effect for part in parts]), whole.effect)
 

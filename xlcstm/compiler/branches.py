@@ -5,13 +5,13 @@ A branch that is never taken must not give its state tunnels, close a circle or 
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 from xlcstm.compiler.graph import Term
 from xlcstm.compiler.shapes import CHOOSERS, Extent, may_be_several
 from xlcstm.formula.functions import FUNCTIONS
 from xlcstm.formula.tree import Call, Grid, Link, Node, Refusal, Variable, walk
-from xlcstm.formula.values import of_scalar
+from xlcstm.formula.values import Value, of_scalar
 from xlcstm.model import DecisionProblem
 
 
@@ -36,8 +36,12 @@ def branch_taken(call: Call, selectors: Mapping[int, Term | None]) -> int | None
     constants = {position: term.constant if term else None for position, term in selectors.items()}
     if any(constant is None or constant.number.size > 1 for constant in constants.values()):
         return None
-    arguments = (constants.get(position) or of_scalar(position) for position in range(len(call.arguments)))
-    choice = FUNCTIONS[call.function].apply(*arguments).at()
+    return _branch(call.function, *map(constants.get, range(len(call.arguments))))
+
+
+@lru_cache(256)
+def _branch(function: str, *selectors: Value | None) -> int | None:
+    choice = FUNCTIONS[function].apply(*(each or of_scalar(at) for at, each in enumerate(selectors))).at()
     return int(choice) if isinstance(choice, float) else None
 
 

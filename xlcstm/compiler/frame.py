@@ -59,17 +59,6 @@ class Frame:
             self._values[term] = Value(numbers.reshape(1, 1, len(numbers), -1, numbers.shape[-1]))
         _work_out(steps, self._values, self.value, self._carried)
 
-    def part(self, start: int, stop: int) -> "Frame":
-        """Some of its rows. Nothing that it worked out may depend on the time in state."""
-        rows = slice(start - self.start, stop - self.start)
-        part = Frame(
-            self._once, [], start, stop, self._carried, None if self._runs is None else self._runs[rows]
-        )
-        for term, value in self._values.items():
-            if not term.known and term not in self._once:
-                part._values[term] = value.sliced(lambda a: a[:, :, rows] if a.shape[CYCLE] > 1 else a)
-        return part
-
     def value(self, term: Term) -> Value:
         found = self._values.get(term)
         if found is None:
@@ -132,29 +121,21 @@ class Schedule:
         self._steps = [[step for step in spent.items() if stages[step[0]] is stage] for stage in _Stage]
 
     def frames(
-        self,
-        inputs: Mapping[Term, Value],
-        rows: int,
-        window: int,
-        supply: Supply | None = None,
-        together: int = 1,
+        self, inputs: Mapping[Term, Value], rows: int, window: int, supply: Supply | None = None
     ) -> Iterator[Frame]:
-        """The formulas of `together` windows are worked out at once, which changes no bit of any value."""
+        """The window's length changes no bit of any value."""
         once, (timeless, stepwise, timed, late) = dict(inputs), self._steps
         _work_out(timeless, once, lambda term: term.known or once[term], {})
         sources = {t: t.known.sliced(partial(_at_rows, self.changes)) for t in self._sources if t.known}
         _work_out(stepwise, once, lambda term: sources.get(term) or term.known or once[term], {})
         runs = np.searchsorted(self.changes, np.arange(rows), "right") - 1
         carried: dict[Term, list[Value]] = {}
-        span = window if any(term.by_stay for term, _ in timed) else window * together
-        for first in range(0, rows, span):
-            last = min(first + span, rows)
-            whole = Frame(once, timed, first, last, carried, runs[first:last])
-            for start in range(first, last, window):
-                frame = whole if span == window else whole.part(start, min(start + window, last))
-                if supply:
-                    frame.complete(supply(frame), late)
-                yield frame
+        for start in range(0, rows, window):
+            stop = min(start + window, rows)
+            frame = Frame(once, timed, start, stop, carried, runs[start:stop])
+            if supply:
+                frame.complete(supply(frame), late)
+            yield frame
 
 
 def _stage(term: Term, stages: Mapping[Term, _Stage]) -> _Stage:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from xlcstm.compiler import recurrences
+from xlcstm.compiler.memo import Memo
 from xlcstm.errors import Fault, Place
 from xlcstm.formula.tree import Scalar
 from xlcstm.formula.values import CYCLE, STAY, Floats, Kind, Value, along, of_kind, of_scalar
@@ -53,7 +54,8 @@ class Term:
 class Graph:
     """The terms of a model, each made once. `inputs` are those of the varied parameters."""
 
-    def __init__(self, varied: Sequence[str] = ()) -> None:
+    def __init__(self, varied: Sequence[str] = (), memo: Memo | None = None) -> None:
+        self._memo = memo or Memo()
         self._terms: dict[Hashable, Term] = {}
         self.inputs = {key: self._add(("input", key), by_draw=True) for key in varied}
         self.zero = self.scalar(0.0)
@@ -62,19 +64,19 @@ class Graph:
     def scalar(self, scalar: Scalar, place: Place | None = None) -> Term:
         """A constant's term. `place` is for an error value, which we may have to point to."""
         key = (repr(scalar), place)
-        return self._terms.get(key) or self._add(key, known=of_scalar(scalar), place=place)
+        return self._terms.get(key) or self._given(key, partial(of_scalar, scalar), place=place)
 
     def series(self, axis: int, numbers: Floats) -> Term:
         """Numbers by cycle or by time in state."""
         if len(numbers) == 1:
             return self.scalar(float(numbers[0]))
         key = (axis, numbers.tobytes())
-        return self._terms.get(key) or self._add(
-            key, known=along(axis, numbers), by_cycle=axis == CYCLE, by_stay=axis == STAY
+        return self._terms.get(key) or self._given(
+            key, partial(along, axis, numbers), by_cycle=axis == CYCLE, by_stay=axis == STAY
         )
 
     def refusal(self, fault: Fault) -> Term:
-        return self._terms.get(fault) or self._add(fault, known=of_kind(Kind.REFUSED), fault=fault)
+        return self._terms.get(fault) or self._given(fault, partial(of_kind, Kind.REFUSED), fault=fault)
 
     def apply(
         self,
@@ -100,8 +102,8 @@ class Graph:
         term.by_draw = any(operand.by_draw for operand in given)
         # Cycles × tunnel states can be too large to hold, so it is left to be worked out window by window.
         if not term.by_draw and not (term.by_cycle and term.by_stay):
-            with np.errstate(all="ignore"):
-                term.known = function(*(operand and operand.known for operand in operands))
+            values = [operand.known if operand else None for operand in operands]
+            term.known = self._memo.value((name, *values), partial(_quietly, function, values))
         return term
 
     def calculate(self, function: Callable[..., Floats], *operands: Term, option: Hashable = None) -> Term:
@@ -135,9 +137,17 @@ class Graph:
         )
         return reduce(partial(self.calculate, function), ordered) if ordered else neutral
 
+    def _given(self, key: Hashable, value: Callable[[], Value], **fields: Any) -> Term:
+        return self._add(key, known=self._memo.value(key, value), **fields)
+
     def _add(self, key: Hashable, **fields: Any) -> Term:
         self._terms[key] = term = Term(len(self._terms), **fields)
         return term
+
+
+@np.errstate(all="ignore")
+def _quietly(function: Callable[..., Value], values: Sequence[Value | None]) -> Value:
+    return function(*values)
 
 
 def _on_numbers(function: Callable[..., Floats], *values: Value) -> Value:

@@ -6,11 +6,13 @@ cells, and never into a branch that a switch turns off.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from xlcstm.compiler.binder import NUMBER, Binder, Binding, Context, Named
 from xlcstm.compiler.graph import Graph, Term
+from xlcstm.compiler.memo import Memo
 from xlcstm.compiler.timeline import Timeline
 from xlcstm.errors import Fault, Place
 from xlcstm.formula import comparison
@@ -47,7 +49,7 @@ class TaggingBinder(Binder):
     takes_ranges_whole = False
 
     def __init__(self, model: StateModel, timeline: Timeline) -> None:
-        super().__init__(model, Graph(), timeline)
+        super().__init__(model, Graph(memo=Memo.of(model)), timeline)
         self.used: set[str] = set()
         self._keys = {parameter.value.place: key for key, parameter in model.parameters.items()}
 
@@ -70,10 +72,8 @@ class TaggingBinder(Binder):
     def _is_calculated(self, table: Grid) -> bool:
         """Whether it is a long table of formulas, which would take as long to bind as the run does."""
         cells = (self.model.workings[cell.key] for cell in children(table) if isinstance(cell, Link))
-        return (
-            sum(isinstance(cell, Copy) or not isinstance(cell.tree, Literal) for cell in cells)
-            > _MOST_FORMULAS
-        )
+        formulas = (cell for cell in cells if isinstance(cell, Copy) or not isinstance(cell.tree, Literal))
+        return any(islice(formulas, _MOST_FORMULAS, None))
 
     def _tag(self, name: Named) -> Tag | None:
         if isinstance(name, Variable):

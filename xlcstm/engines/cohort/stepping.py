@@ -6,7 +6,7 @@ result does not depend, even in its last bit, on which other draws share its chu
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, repeat
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from xlcstm.engines.cohort.tunnels import GeneralTunnel
 from xlcstm.engines.rewards.plan import Stepper
 from xlcstm.engines.rewards.sizing import Load
 from xlcstm.formula.values import Floats
+
+# Up to this many probabilities in a step, it is quicker to work out those of all a frame's steps at once.
+_FEW = 1000
 
 
 class CohortStepper(Stepper):
@@ -89,32 +92,33 @@ class Cohort:
         self._separable: list[SeparableTunnels] = []
         self._general = [GeneralTunnel(t, rows, draws) for t in layout.tunnels if not t.is_separable]
         staying = [tunnel.stay for group in self._groups for tunnel in group]
-        self._chances = _Chances([*layout.edges, *staying], window, draws)
+        sizes = [len(layout.initial), len(layout.sources), *map(len, self._groups)]
+        self._chances = _Chances([*layout.edges, *staying], sizes, window, draws)
 
     def advance(self, frame: Frame) -> Floats:
         """The frame's rows × columns × draws, good until the next call."""
         layout, trace, flows, general = self._layout, self._trace, self._flows, self._general
         states, rows = len(layout.initial), frame.stop - frame.start
         self._prepare(frame)
-        sizes = [states, len(flows), *map(len, self._groups)]
-        stay, move, *staying = _split(self._chances.now, sizes)
-        separable = list(zip(self._separable, staying, strict=True))
-        layers = [(len(layer), layer) for layer in _split(flows, layout.layer_sizes)]
+        sources, separable = layout.sources, self._separable
+        layers = [(trace[1:, : len(layer)], layer) for layer in _split(flows, layout.layer_sizes)]
         # No step follows the last row.
         steps = rows - (frame.stop == self._rows)
-        for step in self._chances.steps(frame, steps):
-            now, following = trace[step], trace[step + 1]
+        # For a few draws the time goes into numpy's calls, so all slices are cut outside the loop.
+        each_step = range(steps), self._chances.by_step(frame), trace, trace[:, :states], trace[1:, :states]
+        for step, chances, now, present, stayers in zip(*each_step, strict=False):
             for tunnel in general:
                 tunnel.count(step, now)
-            np.multiply(now[:states], stay, out=following[:states])
-            now.take(layout.sources, axis=0, out=flows, mode="clip")
-            flows *= move
-            for size, layer in layers:
-                following[:size] += layer
-            for tunnels, chance in separable:
-                tunnels.step(frame.start + step + 1, chance, following)
+            np.multiply(present, chances[0], stayers)
+            now.take(sources, 0, flows, "clip")
+            np.multiply(flows, chances[1], flows)
+            for targets, layer in layers:
+                target = targets[step]
+                np.add(target, layer, target)
+            for at, tunnels in enumerate(separable, 2):
+                tunnels.step(frame.start + step + 1, chances[at], trace[step + 1])
             for tunnel in general:
-                tunnel.shift(step, now, following)
+                tunnel.shift(step, now, trace[step + 1])
         for tunnel in general:
             tunnel.count(steps, trace[steps])
         for column, plain in layout.means:
@@ -136,34 +140,42 @@ class Cohort:
 
 
 class _Chances:
-    """The edges' probabilities, but for their part by time in state. They are redone only on a change."""
+    """The edges' probabilities, but for their part by time in state, in groups of these sizes."""
 
-    def __init__(self, edges: Sequence[Edge], window: int, draws: int) -> None:
-        self._edges = edges
+    def __init__(self, edges: Sequence[Edge], sizes: Sequence[int], window: int, draws: int) -> None:
+        self._edges, self._sizes = edges, sizes
         self._timed = {term: index for index, term in enumerate(dict.fromkeys(e.by_cycle for e in edges))}
         self._which = np.array([self._timed[edge.by_cycle] for edge in edges])
         rows = window if any(term.by_cycle for term in self._timed) else 1
         self._table = np.empty((rows, len(self._timed), draws))
-        self._fixed, self.now = np.empty((2, len(edges), draws))
+        self._fixed, self._now = np.empty((2, len(edges), draws))
 
-    def steps(self, frame: Frame, steps: int) -> Iterator[int]:
-        """Each step of the frame, once `now` holds its probabilities."""
+    def by_step(self, frame: Frame) -> Iterator[Sequence[Floats]]:
+        """The groups at each row of the frame, each good until the next."""
         if not frame.start:
             for fixed, edge in zip(self._fixed, self._edges, strict=True):
                 fixed[:] = frame.by_row(edge.fixed)[0]
         table = self._table[: frame.stop - frame.start]
         for term, index in self._timed.items():
             table[:, index] = frame.by_row(term)
+        if len(table) == 1 or self._now.size > _FEW:
+            return self._on_each_change(table)
+        whole = table.take(self._which, axis=1)
+        whole *= self._fixed
+        groups = _split(whole.swapaxes(0, 1), self._sizes)
+        return zip(*(group.swapaxes(0, 1) for group in groups), strict=True)
+
+    def _on_each_change(self, table: Floats) -> Iterator[Sequence[Floats]]:
         changed = (table[1:, :, 0] != table[:-1, :, 0]).any(axis=1)
         # Where mortality follows age, the first draw is enough to show that every row changes.
         if not changed.all():
             changed = (table[1:] != table[:-1]).any(axis=(1, 2))
-        changes = {0, *(np.flatnonzero(changed) + 1).tolist()}
-        for step in range(steps):
+        changes, groups = {0, *(np.flatnonzero(changed) + 1).tolist()}, _split(self._now, self._sizes)
+        for step, each in enumerate(repeat(groups)):
             if step in changes:
-                table[step].take(self._which, axis=0, out=self.now, mode="clip")
-                self.now *= self._fixed
-            yield step
+                table[step].take(self._which, axis=0, out=self._now, mode="clip")
+                self._now *= self._fixed
+            yield each
 
 
 def _split(array: Floats, sizes: Sequence[int]) -> list[Floats]:

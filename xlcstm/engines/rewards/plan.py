@@ -13,6 +13,7 @@ from xlcstm.compiler.constraints import Bounds, Constraint
 from xlcstm.compiler.diagnosis import diagnose
 from xlcstm.compiler.frame import Frame, Schedule, Supply
 from xlcstm.compiler.graph import Graph, Term
+from xlcstm.compiler.memo import Memo
 from xlcstm.engines.protocol import Adjustment
 from xlcstm.engines.rewards.ledger import Income, Ledger
 from xlcstm.engines.rewards.occupancy import Occupancy
@@ -57,7 +58,7 @@ class Plan(ABC, Generic[_Model]):
 
     def __init__(self, model: _Model, varied: Sequence[str], structure: Structure) -> None:
         self.model, self.structure, self.timeline = model, structure, structure.timeline
-        self.graph = Graph(varied)
+        self.graph = Graph(varied, Memo.of(model))
         self.binder = Binder(model, self.graph, self.timeline)
         self.first_row = np.arange(self.timeline.rows) == 0
         # For each rule that may overrule an input, a term that is true at the rows that it changed.
@@ -82,10 +83,10 @@ class Plan(ABC, Generic[_Model]):
         return [occupancy.present(state, self.graph.one) for state in range(len(self.model.states))]
 
     def frames(
-        self, schedule: Schedule, values: Floats, window: int, supply: Supply | None = None, together: int = 1
+        self, schedule: Schedule, values: Floats, window: int, supply: Supply | None = None
     ) -> Iterator[Frame]:
         inputs = {t: along(DRAW, row) for t, row in zip(self.graph.inputs.values(), values, strict=True)}
-        return schedule.frames(inputs, self.timeline.rows, window, supply, together)
+        return schedule.frames(inputs, self.timeline.rows, window, supply)
 
     def faults(self, values: Floats) -> list[Fault]:
         """Why the one parameter set in `values` is not valid."""
@@ -124,9 +125,8 @@ class Runner:
 
     def frames(self, values: Floats, valid: Mask) -> Iterator[Frame]:
         """The frames of one chunk, each good until the next. Clears `valid` where a constraint fails."""
-        window, checks = self.sizes.window, self._checks
-        supply, together = self.stepper.start(window, len(valid)), self.sizes.together(len(valid))
-        for frame in self._plan.frames(self._schedule, values, window, supply, together):
+        rows, checks = self.sizes.frame_rows(len(valid)), self._checks
+        for frame in self._plan.frames(self._schedule, values, rows, self.stepper.start(rows, len(valid))):
             if not frame.start:
                 checks = [constraint for constraint in checks if not constraint.settle(frame, valid)]
             for constraint in checks:

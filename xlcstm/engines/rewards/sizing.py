@@ -19,8 +19,8 @@ _STEP = 600_000
 _FRAME = 6_000_000
 _NARROWEST, _WIDEST = 16, 2048
 _SHORTEST, _LONGEST = 16, 256
-# The rows whose formulas are worked out at once for a few draws. More would save little.
-_MOST_TOGETHER = 1024
+# The rows of a frame of a few draws. More would save little.
+_LONGEST_FRAME = 2048
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,11 @@ class Sizes:
     window: int
     # Roughly, the operations on single numbers that one draw needs.
     work: int
+    longest_frame: int
 
-    def together(self, draws: int) -> int:
-        """The windows whose formulas can be worked out at once, in a chunk that is not full."""
-        return max(1, min(self.chunk // draws, _MOST_TOGETHER // self.window))
+    def frame_rows(self, draws: int) -> int:
+        """A whole number of windows: a chunk that is not full has room for several."""
+        return self.window * max(1, min(2 * self.chunk // draws - 1, self.longest_frame // self.window))
 
 
 def choose_sizes(schedule: Schedule, sample: Frame, load: Load, structure: Structure, batched: bool) -> Sizes:
@@ -70,7 +71,10 @@ def choose_sizes(schedule: Schedule, sample: Frame, load: Load, structure: Struc
     term_size = _TERM if load.per_step > 1 else 2 * _TERM
     longest_window = max(1, min(_LONGEST, term_size // chunk, _FRAME // (per_row * chunk)))
     window = -(-rows // -(-rows // longest_window))
-    return Sizes(chunk, window, timeless + rows * (per_row + load.work_per_row))
+    # A term by cycle and time in state takes its room even if it is the same in every draw.
+    is_square = any(term.by_cycle and term.by_stay for term in schedule.terms)
+    work = timeless + rows * (per_row + load.work_per_row)
+    return Sizes(chunk, window, work, window if is_square else min(rows + window, _LONGEST_FRAME))
 
 
 def keep_memory_between_chunks() -> None:

@@ -49,7 +49,7 @@ class Totaller:
         self._spans = _spans(dict.fromkeys(time for *_, time in prices), self.runner.stepper.columns)
 
     def totals(self, values: Floats) -> Totals:
-        draws = values.shape[1]
+        draws, window = values.shape[1], self.runner.sizes.window
         valid = np.ones(draws, dtype=bool)
         sums = [(span, np.zeros((len(span.times), draws))) for span in self._spans]
         totals, wtp = np.zeros((2, len(self._plan.arms), draws)), np.empty(draws)
@@ -59,7 +59,10 @@ class Totaller:
                 wtp[:] = frame.by_row(self._plan.wtp)[0]
             for span, total in sums:
                 people = frame.numbers(span.table)[:, span.first : span.first + len(total)]
-                total += np.einsum("tcn,tn->cn", people, frame.by_row(span.weight))
+                weights = frame.by_row(span.weight)
+                # A window at a time, so that the order of the sum does not depend on the frame's length.
+                for at in range(0, frame.stop - frame.start, window):
+                    total += np.einsum("tcn,tn->cn", _rows(people, at, window), _rows(weights, at, window))
             for term, rows in changed.items():
                 if (found := frame.by_row(term)).any():
                     rows += found.sum(axis=0, dtype=np.int16)
@@ -70,6 +73,10 @@ class Totaller:
         totals[:, :, ~valid] = np.nan
         adjusted = {each: changed[term] for each, term in self._plan.adjustments.items()}
         return Totals(totals[0], totals[1], wtp, valid, adjusted)
+
+
+def _rows(numbers: Floats, first: int, count: int) -> Floats:
+    return numbers[first : first + count] if len(numbers) > 1 else numbers
 
 
 def _spans(times: Iterable[Time], columns: Mapping[Term, tuple[Term, int]]) -> list[_Span]:
