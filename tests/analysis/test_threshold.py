@@ -7,6 +7,7 @@ import pytest
 from tests.support.reports import fact
 from tests.support.workbooks import small_model
 from xlcstm.analysis.base_case import run_base_case
+from xlcstm.analysis.breakpoints import breakpoints
 from xlcstm.analysis.deterministic import run_thresholds
 from xlcstm.analysis.study import run_study
 from xlcstm.analysis.threshold import nearest_threshold
@@ -105,6 +106,61 @@ def test_a_strategy_that_is_optimal_between_two_grid_points_is_found(one_year):
 def test_a_window_between_two_points_that_agree_is_found(one_year, cost, window):
     changes = ["AB", "BA", "AB"][: len(window)]
     assert found(one_year((10, 0, 100), (0, 0.5), (cost, 0.7))) == (pytest.approx(window, rel=1e-9), changes)
+
+
+@pytest.fixture
+def weekly(load):
+    """Thirty years in which B's cost, which is 0.2 QALYs' worth at 200 a year, follows x."""
+
+    def make(cost, **sheets):
+        return load(
+            small_model(
+                SETTINGS | {"Time horizon": 30, "Cycle length": "1 week"},
+                States=[["State", "Initial"], ["Well", 1]],
+                Parameters=[["Parameter", "Value", "Low", "High"], ["x", 10, 0, 100]],
+                Strategies=[["Strategy", "cost", "utility"], ["A", 0, 0.5], ["B", cost, 0.7]],
+                Transitions=[["From", "To", "Value"], ["Well", "Well", 1]],
+                Rewards=[
+                    ["Outcome", "State", "Value"],
+                    ["Cost", "Well", "cost"],
+                    ["QALY", "Well", "utility"],
+                ],
+                **sheets,
+            )
+        )
+
+    return make
+
+
+def curve(formula):
+    return [[row, formula.format(r=row)] for row in range(1, 2101)]
+
+
+@pytest.mark.parametrize(
+    ("cost", "filled", "is_blurred"),
+    [
+        ("MAX(time, x * age)", None, True),
+        ("IF(time < x, 1, 2)", None, False),
+        ("MAX(time, time * (x > 3))", None, False),
+        ("INDEX(Curve!B:B, cycle + 1)", "=MIN(50, A{r} * x)", True),
+        ("INDEX(Curve!B:B, cycle + 1)", "=MIN(x, A{r})", False),
+    ],
+)
+def test_a_step_is_blurred_only_if_the_parameter_meets_time_before_it(weekly, cost, filled, is_blurred):
+    model = weekly(cost, **({"Curve": curve(filled)} if filled else {}))
+    assert breakpoints(model, "x").are_all_blurred == is_blurred
+
+
+@pytest.mark.parametrize(
+    ("cost", "filled"),
+    [
+        ("IF(AND(x * (time >= 0) > 30.401, x * (time >= 0) < 30.402), 100, 300)", None),
+        ("INDEX(Curve!B:B, cycle + 1)", "=IF(AND(x > 30.401, x < 30.402), 100, 300) + 0 * MAX(x, A{r})"),
+    ],
+)
+def test_a_long_model_and_a_long_table_hide_no_window_that_a_formula_states(weekly, cost, filled):
+    model = weekly(cost, **({"Curve": curve(filled)} if filled else {}))
+    assert found(model) == (pytest.approx([30.401, 30.402], rel=1e-9), ["AB", "BA"])
 
 
 def test_the_summary_counts_a_window_as_a_change(one_year):

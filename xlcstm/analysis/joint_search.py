@@ -1,6 +1,6 @@
 """Searches over single parameters, run side by side: a long model takes ten sets as quickly as one."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from itertools import accumulate
 from typing import TypeVar
 
@@ -21,6 +21,25 @@ def run_searches(
     engine: BatchEvaluator, base: Floats, searches: Sequence[Search[_Found]], direction: EffectDirection
 ) -> list[_Found]:
     """What each search finds. The k-th varies the engine's k-th parameter, with the others at `base`."""
+    search = _in_step(searches, lambda asked: np.hstack([varied(base, *each) for each in asked.items()]))
+    try:
+        sets = next(search)
+        while True:
+            sets = search.send(Sweep.of(engine.totals(sets), direction))
+    except StopIteration as finished:
+        found: list[_Found] = finished.value
+        return found
+
+
+def side_by_side(*searches: Search[_Found]) -> Search[list[_Found]]:
+    """Several searches over one parameter, as one."""
+    return _in_step(searches, lambda asked: np.concatenate(list(asked.values())))
+
+
+def _in_step(
+    searches: Sequence[Search[_Found]], batch: Callable[[dict[int, Floats]], Floats]
+) -> Search[list[_Found]]:
+    """`batch` joins what the searches ask for, which it is given by their positions."""
     found: dict[int, _Found] = {}
     answers: dict[int, Sweep | None] = dict.fromkeys(range(len(searches)))
     while True:
@@ -32,7 +51,7 @@ def run_searches(
                 found[row] = finished.value
         if not asked:
             return [found[row] for row in range(len(searches))]
-        sweep = Sweep.of(engine.totals(np.hstack([varied(base, *each) for each in asked.items()])), direction)
+        sweep = yield batch(asked)
         ends = accumulate(map(len, asked.values()))
         answers = {row: sweep[end - len(asked[row]) : end] for row, end in zip(asked, ends, strict=True)}
 

@@ -15,6 +15,7 @@ from xlcstm.analysis.progress import Progress, silent
 from xlcstm.analysis.threshold import Thresholds, threshold_search
 from xlcstm.analysis.two_way import TwoWay, two_way, two_way_ranges
 from xlcstm.analysis.workers import run_tasks
+from xlcstm.compiler.cells.ranges import variables_behind
 from xlcstm.engines import outcome_model
 from xlcstm.errors import Finding
 from xlcstm.formula.tree import Link, Variable
@@ -23,6 +24,7 @@ from xlcstm.model import DecisionProblem, EffectDirection, Formula
 _STAGE = "Sensitivity analysis"
 # Parameters that are searched side by side. More would save little, and show progress too seldom.
 _TOGETHER = 8
+_LONG_RUN = 5e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +92,12 @@ def analyse_ranges(
         found, expected = [totals.cost[:, 0], totals.effect[:, 0]], [base.payoffs.cost, base.payoffs.effect]
         plain = plain if np.allclose(found, expected, rtol=1e-10, atol=0) else []
     keys = {span.key for span in plain}
-    # One goes first by itself, so that there is soon some progress to show.
-    groups = [*([span] for span in plain[:1]), *_alike(model, plain[1:])]
+    work = engine.work * POINTS * len(spans)
+    # In a long run one goes first by itself, so that there is soon some progress to show.
+    alone = int(work > _LONG_RUN)
+    groups = [*([span] for span in plain[:alone]), *_alike(model, plain[alone:])]
     groups += [[span] for span in spans if span.key not in keys]
     analyse = partial(_analyse, model, base.payoffs.direction, with_thresholds)
-    work = engine.work * POINTS * len(spans)
     found_by_group = run_tasks(analyse, groups, work, lambda done: progress(sum(map(len, done))))
     results = {each[0].range.key: each for group in found_by_group for each in group}
     return [results[span.key] for span in spans]
@@ -113,14 +116,14 @@ def _plain_numbers(model: DecisionProblem, spans: Sequence[Range]) -> list[Range
 
 
 def _alike(model: DecisionProblem, spans: Sequence[Range]) -> list[list[Range]]:
-    """Groups of parameters that the same sheets use. Those of Rewards alone all share one trace."""
+    """Groups of parameters by the first sheet that uses them. Those of Rewards alone all share one trace."""
     by_sheet: dict[str, list[Formula]] = defaultdict(list)
     for formula in model.formulas():
         by_sheet[formula.place.sheet].append(formula)
-    used = [set(model.reached_from(formulas)) for formulas in by_sheet.values()]
+    used = [variables_behind(model, formulas) for formulas in by_sheet.values()]
     kinds = defaultdict(list)
     for span in spans:
-        kinds[tuple(Variable(span.key) in names for names in used)].append(span)
+        kinds[next((at for at, keys in enumerate(used) if span.key in keys), None)].append(span)
     return [kind[at : at + _TOGETHER] for kind in kinds.values() for at in range(0, len(kind), _TOGETHER)]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from xlcstm.analysis.breakpoints import breakpoints
 from xlcstm.analysis.direction import effect_direction
-from xlcstm.analysis.joint_search import Search, run_search
+from xlcstm.analysis.joint_search import Search, run_search, side_by_side
 from xlcstm.analysis.one_way import POINTS, OneWay, Range, one_way
 from xlcstm.analysis.sweep import INVALID
 from xlcstm.analysis.switches import Point, Switches, Threshold
@@ -25,6 +25,8 @@ _REACH = np.array([1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8, 16, 64, 256, 1e3, 1e
 _STEPS_TO_LIMIT = 12
 # Where a formula may step, the range gets a finer grid too, of as many points as this much work allows.
 _FINEST, _MOST_WORK = 1001, 1e8
+# Steps that are spread over the cycles add up to a curve, in which a window leaves a trace.
+_BLURRED_WORK = 1e7
 _MOST_BREAKPOINTS = 400
 
 
@@ -82,11 +84,12 @@ def threshold_search(
         e for e in below if e.value < line[0].value
     ]
     above = [each for each in line if each.value > most] + [e for e in above if e.value > line[-1].value]
-    found = [
-        *(yield from _first_beyond(search, points[0], below))[-1:],
-        *(yield from search.between(points, base)),
-        *(yield from _first_beyond(search, points[-1], above))[:1],
-    ]
+    lower, within, higher = yield from side_by_side(
+        _first_beyond(search, points[0], below),
+        search.between(points, base),
+        _first_beyond(search, points[-1], above),
+    )
+    found = [*lower[-1:], *within, *higher[:1]]
     searched = (min(search.searched), max(search.searched)) if search.searched else None
     best = next((point.best for point in points if point.value == span.base), None)
     return Thresholds(span, tuple(found), searched, best)
@@ -135,14 +138,16 @@ def _steps_beyond(model: DecisionProblem, key: str, least: float, most: float) -
 
 def _likely_steps(engine: BatchEvaluator, span: Range, least: float, most: float) -> Floats:
     """More values to try, between `least` and `most`, if the model's formulas may step in this parameter."""
-    steps = breakpoints(engine.model, span.key)
-    if steps is None:
+    found = breakpoints(engine.model, span.key)
+    if found is None:
         return np.empty(0)
-    steps = steps[(steps > least) & (steps < most)]
-    steps = steps[:: len(steps) // _MOST_BREAKPOINTS + 1]
+    affordable = int((_BLURRED_WORK if found.are_all_blurred else _MOST_WORK) // max(engine.work, 1))
+    steps = [found.nearest(least, most, min(_MOST_BREAKPOINTS, max(POINTS, affordable)))]
+    if affordable >= _MOST_BREAKPOINTS or not found.are_all_blurred:
+        steps.append(found.spread(least, most, _MOST_BREAKPOINTS))
     # Each value of a horizon or a cycle length is compiled on its own.
-    count = 0 if _is_structural(engine.model, span.key) else min(_FINEST, _MOST_WORK // max(engine.work, 1))
-    return np.concatenate([steps, np.linspace(*span.bounds, int(count))])
+    count = 0 if _is_structural(engine.model, span.key) else min(_FINEST, affordable)
+    return np.concatenate([*steps, np.linspace(*span.bounds, count)])
 
 
 def _is_structural(model: DecisionProblem, key: str) -> bool:

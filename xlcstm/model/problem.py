@@ -1,11 +1,11 @@
 """The decision problem, which is all that an analysis knows of a model."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import ClassVar, Self
 
 from xlcstm.errors import Finding
-from xlcstm.formula.tree import BuiltIn, Link, Literal, Variable
+from xlcstm.formula.tree import BuiltIn, Link, Variable
 from xlcstm.model.formula import Formula
 from xlcstm.model.settings import DecisionSettings
 from xlcstm.model.structure import Parameter, Strategy
@@ -13,8 +13,6 @@ from xlcstm.model.subgroups import Subgroup
 from xlcstm.model.trial import TrialCurves
 from xlcstm.model.uncertainty import Correlation, Distribution, Posterior, Prior, Scenario, Target
 from xlcstm.names import COST
-
-_NAMES = (Variable, BuiltIn, Link)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,24 +147,29 @@ class DecisionProblem:
             *(each.group for each in self.distributions),
         }
 
-    def reached_from(self, formulas: Iterable[Formula]) -> Iterator[Variable | BuiltIn | Link]:
-        """Each name and working that the formulas may depend on, in any strategy and branch, once."""
-        pending, seen = list(formulas), set[object]()
+    def reached_from(
+        self, formulas: Iterable[Formula], short_cut: Callable[[str], Formula | None] | None = None
+    ) -> Iterator[Variable | BuiltIn | Link]:
+        """Each name and working that the formulas may depend on, in any strategy and branch, once.
+
+        `short_cut` may give a formula to go through in place of a working.
+        """
+        pending, seen, variables = list(formulas), set[object](), set[str]()
         workings = None if self.subgroups else self.workings
         while pending:
             for node in pending.pop().leaves:
-                # A link's key is far quicker to hash than the link.
+                # A key is far quicker to hash than its node.
                 if type(node) is Link:
                     if node.key in seen:
                         continue
                     seen.add(node.key)
-                    if workings:
-                        pending.append(workings[node.key])
+                    if working := (short_cut and short_cut(node.key)) or (workings and workings[node.key]):
+                        pending.append(working)
                         yield node
                         continue
-                elif type(node) is Literal:
-                    continue
-                elif isinstance(node, _NAMES) and node not in seen:
+                elif type(node) is Variable and node.key not in variables:
+                    variables.add(node.key)
+                elif type(node) is BuiltIn and node not in seen:
                     seen.add(node)
                 else:
                     continue

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from itertools import groupby, pairwise
+from itertools import compress, groupby, pairwise
+from operator import is_not
+from string import digits
 
 import numpy as np
 
@@ -92,19 +94,23 @@ class FilledBlocks:
         self._columns: dict[tuple[str, int], list[tuple[int, str]]] = defaultdict(list)
         self._rows: dict[str, tuple[FilledBlock, int]] = {}
         for key, working in workings.items():
-            self._columns[working.place.sheet, working.place.column].append((working.place.row, key))
+            place = working.place
+            self._columns[place.sheet, place.column].append((place.row, key))
 
     def fits(self, workings: Mapping[str, Formula]) -> bool:
         """Whether another version of the model has the same formulas."""
         if workings is not self._workings and workings is not self._fitting:
-            if not all(workings.get(key) is own or is_setting(own) for key, own in self._workings.items()):
+            own = self._workings
+            others = compress(own.values(), map(is_not, own.values(), map(workings.get, own)))
+            if not all(map(is_setting, others)):
                 return False
             self._fitting = workings
         return True
 
     def leaf(self, leaves: tuple[Node, ...]) -> Node | Column:
         first = leaves[0]
-        is_shared = leaves[-1] == first and leaves.count(first) == len(leaves)
+        # Copies mostly hold the very same leaf, which is quicker to see than an equal one.
+        is_shared = leaves[-1] == first and all(each == first for each in {id(e): e for e in leaves}.values())
         if isinstance(first, Literal):
             # TRUE is equal to 1 in Python.
             is_shared = is_shared and len({type(leaf.value) for leaf in leaves}) == 1  # type: ignore[union-attr]
@@ -117,7 +123,8 @@ class FilledBlocks:
 
     def column(self, leaves: Sequence[Node]) -> Column:
         parts: Column = []
-        rows = [self._row(leaf.key) if type(leaf) is Link else None for leaf in leaves]
+        known = self._rows.get
+        rows = [known(leaf.key) or self._row(leaf.key) if type(leaf) is Link else None for leaf in leaves]
         for block, group in groupby(zip(rows, leaves, strict=True), lambda each: each[0] and each[0][0]):
             if block:
                 parts.append((block, np.array([row[1] for row, _ in group if row])))
@@ -134,7 +141,11 @@ class FilledBlocks:
 
     def _split(self, column: list[tuple[int, str]]) -> None:
         cells = [(key, self._workings[key]) for _, key in sorted(column)]
-        cells = [(key, cell) for key, cell in cells if key == str(cell.place) and not is_setting(cell)]
+        if not cells or is_setting(cells[0][1]):
+            return
+        # A range, or a piece of a formula, has the place of a cell too.
+        letters = str(cells[0][1].place).rstrip(digits)
+        cells = [(key, cell) for key, cell in cells if key == f"{letters}{cell.place.row}"]
         marks = [(cell.place.row - at, _form(cell)) for at, (_, cell) in enumerate(cells)]
         starts = [at for at, mark in enumerate(marks) if not at or mark != marks[at - 1]]
         for start, stop in pairwise([*starts, len(cells)]):

@@ -1,6 +1,6 @@
 """A long range of formulas, such as a curve that a model of ours looks up, as a few terms of the graph."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -22,7 +22,7 @@ from xlcstm.compiler.graph import Graph, Term
 from xlcstm.formula.patterns import Extent
 from xlcstm.formula.tree import BuiltIn, Call, Grid, Link, Literal, Node, Variable, walk
 from xlcstm.formula.values import CYCLE, Value
-from xlcstm.model import DecisionProblem, Formula
+from xlcstm.model import DecisionProblem, Formula, StateModel
 from xlcstm.model.formula import Copy
 
 if TYPE_CHECKING:
@@ -120,6 +120,24 @@ def long_range(model: DecisionProblem, key: str) -> FilledRange | ProgramRange |
             made = _program_range(model, key)
     working.compiled["range"] = made
     return made
+
+
+def filled_range(model: DecisionProblem, key: str) -> FilledRange | None:
+    """The working's blocks, if the engine has it so. That of a model with no cycles never does."""
+    if len(model.workings) < _LEAST_WORKINGS or not isinstance(model, StateModel):
+        return None
+    cells = long_range(model, key)
+    return cells if isinstance(cells, FilledRange) else None
+
+
+def variables_behind(model: DecisionProblem, formulas: Iterable[Formula]) -> set[str]:
+    """The keys of the variables that the formulas may depend on, found without going through each cell."""
+
+    def inputs_of(key: str) -> Formula | None:
+        cells = filled_range(model, key)
+        return Formula(Grid((tuple(cells.inputs),)), model.workings[key].place) if cells else None
+
+    return {name.key for name in model.reached_from(formulas, inputs_of) if isinstance(name, Variable)}
 
 
 def _block_range(model: DecisionProblem, key: str) -> FilledRange:

@@ -1,17 +1,14 @@
 """Parameters that nothing refers to."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from xlcstm.analysis.checks.topics import UNUSED
+from xlcstm.compiler.cells.ranges import variables_behind
 from xlcstm.errors import Finding
-from xlcstm.formula.tree import Variable
-from xlcstm.model import DecisionProblem, Formula
+from xlcstm.model import DecisionProblem
 
 
 def check_unused(model: DecisionProblem) -> Iterator[Finding]:
-    def keys(formulas: Iterable[Formula]) -> set[str]:
-        return {name.key for name in model.reached_from(formulas) if isinstance(name, Variable)}
-
     if model.subgroup:
         return
     formulas = model.formulas()
@@ -20,7 +17,7 @@ def check_unused(model: DecisionProblem) -> Iterator[Finding]:
     formulas += [each for target in model.targets for each in (target.time, target.value, target.se)]
     formulas += [each for prior in model.priors for each in (prior.lower, prior.upper)]
     formulas += [correlation.value for correlation in model.correlations]
-    used = keys(formulas)
+    used = variables_behind(model, formulas)
     # A member of a Dirichlet that no formula names still shapes the others' draws.
     joint = [each for each in model.distributions if each.form.is_joint]
     groups = {each.group for each in joint if each.parameter in used}
@@ -29,7 +26,7 @@ def check_unused(model: DecisionProblem) -> Iterator[Finding]:
     spreads += [
         f for key, each in model.parameters.items() if key in used for f in (each.low, each.high) if f
     ]
-    used |= keys(spreads)
+    used |= variables_behind(model, spreads)
     for key, parameter in model.parameters.items():
         if key not in used:
             text = f'Parameter "{parameter.name}" is unused: no result depends on it.'
