@@ -9,6 +9,7 @@ from xlcstm.analysis.payoffs import TIE, Payoffs
 from xlcstm.errors import Finding
 from xlcstm.formula.values import Floats
 from xlcstm.model import DecisionProblem
+from xlcstm.names import listing
 
 CHECK = "Ties"
 
@@ -82,5 +83,5 @@ def psa_ties(model: DecisionProblem, payoffs: Payoffs, wtp: float) -> Iterator[F
 
 
 def _finding(model: DecisionProblem, group: Sequence[int], text: str) -> Finding:
-    *others, last = (f'"{model.strategies[each].name}"' for each in group)
-    return Finding(CHECK, f"{', '.join(others)} and {last} {text}", model.strategies[group[1]].place)
+    names = listing(f'"{model.strategies[each].name}"' for each in group)
+    return Finding(CHECK, f"{names} {text}", model.strategies[group[1]].place)

@@ -1,11 +1,12 @@
 """What was guessed and how surely, in words, for the console, a message box and the companion alike."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from xlcstm.attach.guesses import GuessedTotals, Guesses, InputRole
 from xlcstm.errors import Place
 from xlcstm.formula.tree import Scalar
+from xlcstm.names import listing
 
 _MOST_CELLS = 6
 
@@ -52,10 +53,8 @@ def account(guesses: Guesses) -> Iterator[Line]:
 def other_candidates(guesses: Guesses) -> Iterator[Line]:
     for totals in guesses.other_totals:
         yield Line("Other totals", "", f"{cells_of(totals)}. {evidence_of(totals)}".strip())
-    if guesses.other_switches:
-        yield Line(
-            "Other switches", "", f"{_some(guesses.other_switches)}. These are left as they were saved."
-        )
+    if others := listing(guesses.other_switches, most=_MOST_CELLS):
+        yield Line("Other switches", "", f"{others}. These are left as they were saved.")
 
 
 def cells_of(totals: GuessedTotals) -> str:
@@ -87,7 +86,8 @@ def _psa(guesses: Guesses) -> Line:
     if switches := guesses.having(InputRole.SWITCH):
         values = dict.fromkeys((shown(each.value), shown(each.psa_value)) for each in switches)
         states = " or ".join(f"{off} in the base case and {on} in a PSA" for off, on in values)
-        cells, verb = _some(each.place for each in switches), "are" if switches[1:] else "is"
+        cells = listing([each.place for each in switches], most=_MOST_CELLS)
+        verb = "are" if switches[1:] else "is"
         return Line("PSA switch", confidence, f"{cells} {verb} {states}.")
     if pasted := guesses.having(InputRole.PASTED):
         example = f"such as {pasted[0].psa_value} over {pasted[0].place}"
@@ -106,13 +106,7 @@ def _inputs(guesses: Guesses, listed: int) -> str:
             f"{len(drawn)} are uncertain, and {ranged} have the 95% range of their draws as Low and High."
         )
     if noted := [each.name for each in drawn if each.note]:
-        parts.append(f"See the Notes there of {_some(noted)}.")
+        parts.append(f"See the Notes there of {listing(noted, most=_MOST_CELLS)}.")
     if any(each.low is None for each in guesses.having(InputRole.FIXED)):
         parts.append("Give any other a Low and a High to put it in the one-way analysis.")
     return " ".join(parts)
-
-
-def _some(places: Iterable[Place | str]) -> str:
-    cells = list(map(str, places))
-    more = f" and {len(cells) - _MOST_CELLS} more" if cells[_MOST_CELLS:] else ""
-    return ", ".join(cells[:_MOST_CELLS]) + more

@@ -10,13 +10,14 @@ from functools import singledispatch
 import numpy as np
 
 from xlcstm.audit.findings import AuditFinding, AuditKind, NotApplicableError, Priority, shown
-from xlcstm.audit.spans import CellSpan, listed, merged
+from xlcstm.audit.spans import CellSpan, merged
 from xlcstm.engines import BaseResult, CohortRun, Earnings, StrategyRun, outcome_model
 from xlcstm.errors import InputError
 from xlcstm.formula.tree import BuiltIn, Link, Operation, Variable, walk
 from xlcstm.formula.values import Floats
 from xlcstm.model import LIFE_YEARS, QALY, Formula, Model, Per, Reward, StateModel
 from xlcstm.model.partitioned import Crossing, PartitionedModel
+from xlcstm.names import listing
 
 Test = Callable[[StateModel, BaseResult], Iterator[AuditFinding]]
 
@@ -81,8 +82,9 @@ def utilities_of_1(model: StateModel, base: BaseResult) -> Iterator[AuditFinding
             text = (
                 f"With every utility at 1, {strategy.name} has {shown(strategy.total(QALY))} QALYs but "
                 f"{shown(strategy.total(LIFE_YEARS))} life years. They differ in "
-                f"{listed([model.state_names[each] for each in wrong])}: look for a utility that is missing, "
-                "given twice, given to the dead, or earned, corrected or discounted in another way."
+                f"{listing([model.state_names[each] for each in wrong], most=3)}: look for a utility that "
+                "is missing, given twice, given to the dead, or earned, corrected or discounted in another "
+                "way."
             )
             cells = _cells(used) or merged(CellSpan.of(model.states[each].place) for each in wrong)
             yield AuditFinding(AuditKind.UTILITIES_OF_1, Priority.HIGH, cells, text)

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from xlcstm.audit.findings import Audit, AuditFinding, AuditKind
-from xlcstm.audit.spans import listed
 from xlcstm.cells.stamps import AUDIT
+from xlcstm.names import listing
 from xlcstm.report.charts.lettering import counted
 from xlcstm.report.document import Column, Row, Section
 from xlcstm.report.numbers import AMOUNT, PERCENT
@@ -103,7 +103,7 @@ def audit_section(audit: Audit, subject: str) -> Section:
 
 
 def cells_of(finding: AuditFinding) -> str:
-    return listed(finding.cells, _MOST_RANGES)
+    return listing(finding.cells, most=_MOST_RANGES)
 
 
 def _row(finding: AuditFinding) -> Row:

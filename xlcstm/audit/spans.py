@@ -1,6 +1,6 @@
 """Rectangles of cells, and how a finding names them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from xlcstm.errors import Place
@@ -9,8 +9,6 @@ from xlcstm.errors import Place
 Step = tuple[int, int]
 DOWN: Step = (1, 0)
 ACROSS: Step = (0, 1)
-
-_MOST_NAMED = 3
 
 
 class CellSpan(NamedTuple):
@@ -95,11 +93,3 @@ def merged(cells: Iterable[CellSpan]) -> tuple[CellSpan, ...]:
         else:
             rectangles.append(run)
     return tuple(rectangles)
-
-
-def listed(things: Sequence[object], most: int = _MOST_NAMED) -> str:
-    """The first few, in a sentence."""
-    words = [str(each) for each in things[:most]]
-    if len(things) > most:
-        words.append(f"{len(things) - most:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

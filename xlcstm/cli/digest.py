@@ -10,7 +10,7 @@ from xlcstm.analysis.ties import identical, tied_for_best
 from xlcstm.analysis.trial_fits import TrialFits
 from xlcstm.cli.console import show_table
 from xlcstm.errors import Finding
-from xlcstm.report.charts.lettering import listing
+from xlcstm.names import listing
 from xlcstm.report.numbers import EFFECT, PERCENT, VALUE, Units
 from xlcstm.survival import SurvivalFit
 from xlcstm.version import versions

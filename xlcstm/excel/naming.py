@@ -3,8 +3,9 @@
 from xlcstm.errors import Place, column_letters
 from xlcstm.excel.live_book import LiveBook
 from xlcstm.model import key_of
+from xlcstm.names import listing
 from xlcstm.reader.tables import parameter_cells
-from xlcstm.report.charts.lettering import counted, listing
+from xlcstm.report.charts.lettering import counted
 
 
 def name_parameters(book: LiveBook) -> str:

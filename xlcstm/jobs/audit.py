@@ -11,7 +11,6 @@ from xlcstm.audit.auditing import audit_formulas, audit_hand_built, audit_own_mo
 from xlcstm.audit.findings import Audit
 from xlcstm.audit.section import audit_section
 from xlcstm.audit.setup import companion_setup, guessed_setup
-from xlcstm.audit.spans import listed
 from xlcstm.cells.book import Book
 from xlcstm.cells.stamps import AUDIT, RunRequest, Stamp, our_sheets, stamps
 from xlcstm.cells.xlsx import FileBook, open_book
@@ -22,6 +21,7 @@ from xlcstm.jobs.loading import load_model
 from xlcstm.model import StateModel, key_of
 from xlcstm.model.fingerprint import fingerprint
 from xlcstm.model.spreadsheet import SpreadsheetModel
+from xlcstm.names import listing
 from xlcstm.reader.tables import read_inputs
 from xlcstm.report.grid.layout import lay_out
 from xlcstm.report.grid.sheet import Report
@@ -92,7 +92,7 @@ def _audit_bare(book: Book, progress: Progress) -> Audit:
     guesses = guess(book)
     if not guesses.strategies:
         return audit_formulas(book, _NO_TOTALS)
-    totals = listed([f"{each.name} ({each.cost}, {each.effect})" for each in guesses.strategies], 8)
+    totals = listing([f"{each.name} ({each.cost}, {each.effect})" for each in guesses.strategies], most=8)
     note = (
         f"The totals were guessed ({guesses.confidence}): {totals}. If they are wrong, make a companion with "
         "xlcstm attach, correct it, and audit that."

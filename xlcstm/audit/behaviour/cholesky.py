@@ -1,15 +1,17 @@
 """Cholesky factors, typed out cell by cell, that do not give back their covariance matrix."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority, shown
 from xlcstm.audit.formula_map import FormulaMap
-from xlcstm.audit.spans import CellSpan, listed, merged
+from xlcstm.audit.spans import CellSpan, merged
 from xlcstm.audit.structure.shapes import quoted
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.formula.tree import Call, Literal, Node, Operation, walk
+from xlcstm.names import listing
 
 _DIAGONAL = (1, 1)
 # Of a coefficient's standard error.
@@ -46,7 +48,7 @@ def _finding(
     shifts = np.abs(np.nanmean(draws.cost - corrected.cost, axis=1)) / (np.abs(base.cost[:, 0]) + 1e-300)
     worst = int(shifts.argmax())
     text += (
-        f" The draws for {listed([name for name, by in zip(subject.strategies, shifts, strict=True) if by])} "
+        f" The draws for {listing(compress(subject.strategies, shifts), most=3)} "
         f"are wrong: the cost of {subject.strategies[worst]} is {shown(base.cost[worst, 0])} in the base "
         f"case, and averages {shown(np.nanmean(draws.cost[worst]))} where it should average "
         f"{shown(np.nanmean(corrected.cost[worst]))}. The ICERs here are of the PSA's means."

@@ -9,9 +9,10 @@ import numpy as np
 from xlcstm.attach import words
 from xlcstm.audit.effects import with_effect
 from xlcstm.audit.findings import AuditFinding, AuditKind, NotApplicableError, Priority
-from xlcstm.audit.spans import CellSpan, listed, merged
+from xlcstm.audit.spans import CellSpan, merged
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.formula.values import Mask
+from xlcstm.names import listing
 
 _HEALTH = words.Words(r"health|utilit\w+|[oeqhu] ?dr|d ?r? [oeqhu]|disc\w* [oeqhu]")
 _MONEY = words.Words(r"c ?dr|d ?r? c|disc\w* c")
@@ -97,7 +98,7 @@ def _misused(
 
 
 def _names(subject: AuditSubject, which: Mask) -> str:
-    return listed([name for name, is_in in zip(subject.strategies, which, strict=True) if is_in], 6)
+    return listing([name for name, is_in in zip(subject.strategies, which, strict=True) if is_in], most=6)
 
 
 def _entries(

@@ -7,10 +7,11 @@ import numpy as np
 from xlcstm.attach.words import Words
 from xlcstm.audit.behaviour.stocks import CycleSeries, Stocks, find_stocks
 from xlcstm.audit.findings import AuditFinding, AuditKind, NotApplicableError, Priority, shown
-from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, listed, merged
+from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, merged
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.formula.tree import Operation
 from xlcstm.formula.values import Floats
+from xlcstm.names import listing
 
 # Shares of the cohort: what rounding explains, and what is of high priority.
 _ROUNDING, _MATERIAL = 1e-6, 1e-3
@@ -176,7 +177,9 @@ def _in_draws(subject: AuditSubject, traces: list[tuple[Stocks, list[int]]]) -> 
                 f"The trace keeps its sum in the base case, but not in {count:,} of {flat.shape[1]:,} draws, "
                 f"where a cohort of {shown(block[:, 0, 0].sum())} ends between {shown(ends.min())} and "
                 f"{shown(ends.max())}. Look for a probability that is drawn without its complement."
-            ) + f" The sum follows the draws of {listed(list(map(subject.named, causes)))}." * bool(causes)
+            )
+            if causes:
+                text += f" The sum follows the draws of {listing(map(subject.named, causes), most=3)}."
             yield _finding(cells, float(drift.max()), text)
         elif count := int((shortfall > _ROUNDING).sum()):
             text = (

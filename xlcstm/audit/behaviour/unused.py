@@ -8,8 +8,9 @@ import numpy as np
 
 from xlcstm.attach import words
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
-from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, listed, merged
+from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, merged
 from xlcstm.audit.subject import AuditSubject, Mode
+from xlcstm.names import listing
 
 # What a macro, a chart or a sensitivity analysis reads.
 _NOT_FOR_TOTALS = words.Words(
@@ -42,7 +43,7 @@ def unused_inputs(subject: AuditSubject) -> Iterator[AuditFinding]:
     for cell in _without_effect(subject, [each for each in candidates if each not in feeding]):
         by_sheet[cell.sheet].append(cell)
     for cells in by_sheet.values():
-        names = listed([f"{subject.label(cell)} ({cell.address})" for cell in cells], 12)
+        names = listing([f"{subject.label(cell)} ({cell.address})" for cell in cells], most=12)
         reach, them = ("reach", "them") if cells[1:] else ("reaches", "it")
         text = f"{names} {reach} no total, so changing {them} changes nothing."
         yield AuditFinding(AuditKind.UNUSED_INPUT, Priority.MEDIUM, merged(cells), text)

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Set
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
 from xlcstm.audit.formula_map import FilledFormula, FormulaMap
 from xlcstm.audit.referents import Referent
-from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, listed, merged
+from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, merged
 from xlcstm.audit.structure.shapes import quoted, skeleton
 from xlcstm.formula.tree import Call, Literal, Node, Operation, children, walk
+from xlcstm.names import listing
 
 _ARITHMETIC = frozenset("+-*/^")
 # These test a cell, pass over an empty one, or use only its position.
@@ -40,7 +41,7 @@ def empty_references(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[A
         empties = merged(empty for _, empty in pairs)
         are = "is empty and counts" if len(empties) == 1 and empties[0].is_cell else "are empty and count"
         formula = quoted(formulas.forms[cell].text_at(cell))
-        text = f"{listed(empties)} {are} as 0 in these formulas. {cell.address} has {formula}."
+        text = f"{listing(empties, most=3)} {are} as 0 in these formulas. {cell.address} has {formula}."
         yield AuditFinding(
             AuditKind.EMPTY_REFERENCE, Priority.MEDIUM, merged(cell for cell, _ in pairs), text
         )

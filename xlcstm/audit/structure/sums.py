@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
 from xlcstm.audit.formula_map import FormulaMap
-from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, Step, listed, merged, sideways
+from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, Step, merged, sideways
 from xlcstm.cells.xlsx.addresses import move
 from xlcstm.formula.tree import Call, Name, Operation, Reference, Unary, children, walk
+from xlcstm.names import listing
 
 _SUMS = frozenset({"SUM", "SUMPRODUCT", "NPV", "AVERAGE", "SUBTOTAL", "MMULT"})
 # A shorter row is more likely some states of a trace than some of its cycles.
@@ -40,8 +41,8 @@ def short_sums(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[AuditFi
             correction[each.cell] = re.sub(
                 rf"(?<![\w$]){re.escape(each.written)}(?!\d)", each.whole.address, text
             )
-        omitted = listed(
-            [e.address for e in merged(c for c in first.whole.cells() if not first.span.holds(c))]
+        omitted = listing(
+            [e.address for e in merged(c for c in first.whole.cells() if not first.span.holds(c))], most=3
         )
         others = f" So do {len(correction) - 1} more sums." if len(correction) > 1 else ""
         text = f"{first.cell} adds up {first.span.address}, and leaves out {omitted}.{others}"

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator, Set
 from xlcstm.attach import words
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
 from xlcstm.audit.formula_map import FilledFormula, FormulaMap
-from xlcstm.audit.spans import DOWN, CellSpan, listed, merged
+from xlcstm.audit.spans import DOWN, CellSpan, merged
 from xlcstm.audit.structure.shapes import leaves_at, quoted, skeleton
 from xlcstm.formula.tree import Call, Literal, Node, Operation, Unary, children, walk
+from xlcstm.names import listing
 
 # Units of time, percentages, halves and quantiles: what formulas hold for reasons of their own.
 _TIMES = {*range(13), 24, 30, 52, 60, 365, 365.25, 52.18, 30.4375}
@@ -63,8 +64,8 @@ def _finding(
     cells = [cell for form in forms for cell in formulas.copies[form]]
     count = "1 formula" if len(cells) == 1 else f"{len(cells):,} formulas"
     text = (
-        f"{number:.10g} is typed into {count}, and is the value of {listed(inputs, 2)}. A change to the "
-        f"input would not reach {'them' if cells[1:] else 'it'}. "
+        f"{number:.10g} is typed into {count}, and is the value of {listing(inputs, most=2)}. A change to "
+        f"the input would not reach {'them' if cells[1:] else 'it'}. "
         f"{forms[0].origin} has {quoted(forms[0].text)}."
     )
     return AuditFinding(AuditKind.TYPED_INPUT, Priority.MEDIUM, merged(cells), text)

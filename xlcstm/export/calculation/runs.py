@@ -15,7 +15,7 @@ from xlcstm.export.language.blocks import CellBlock
 from xlcstm.export.language.trees import excel, nested
 from xlcstm.formula.tree import BuiltIn, Link, Refusal, Variable
 from xlcstm.model import DecisionSettings, Formula, Scenario
-from xlcstm.report.charts.lettering import listing
+from xlcstm.names import listing
 
 _FIXED_SETTINGS = {
     "time_horizon": "the time horizon",

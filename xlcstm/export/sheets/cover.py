@@ -15,7 +15,8 @@ from xlcstm.model import (
     StateModel,
 )
 from xlcstm.model.fingerprint import fingerprint
-from xlcstm.report.charts.lettering import counted, listing
+from xlcstm.names import listing
+from xlcstm.report.charts.lettering import counted
 from xlcstm.report.document import TextRole
 from xlcstm.report.numbers import VALUE
 from xlcstm.report.sections.cohort.conventions import conventions

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from xlcstm.cells.book import Book, Cell
 from xlcstm.errors import Fault, InputError, Place
 from xlcstm.model import ModelType, key_of
+from xlcstm.names import listing
 from xlcstm.reader.tables import setting_names as names
 from xlcstm.reader.tables.durations import unit_named
 from xlcstm.reader.tables.log import LAYOUT, Log
-from xlcstm.reader.tables.spelling import listed, same_word, typo_of
+from xlcstm.reader.tables.spelling import same_word, typo_of
 from xlcstm.reader.tables.table import Entry, InputTable, Row, text_of
 from xlcstm.reader.tables.words import is_filled, is_yes_or_no, keyword, name_in
 
@@ -48,7 +49,7 @@ def setting_rows(
         elif name and not isinstance(row["Value"].value, str):
             found.others.append(row)
         elif name:
-            choices = listed(f'"{each}"' for each in names.ADDED[name])
+            choices = listing((f'"{each}"' for each in names.ADDED[name]), "or")
             text = (
                 f'"{row.text("Value")}" is not a choice for {name}, so this row is not read as the setting.'
             )

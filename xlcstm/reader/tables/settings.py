@@ -26,13 +26,13 @@ from xlcstm.model import (
     TransitionTiming,
     key_of,
 )
+from xlcstm.names import listing
 from xlcstm.reader.linking import bare_model
 from xlcstm.reader.tables import setting_names as names
 from xlcstm.reader.tables.durations import duration
 from xlcstm.reader.tables.log import OUTCOMES
 from xlcstm.reader.tables.rewards import outcome_named
 from xlcstm.reader.tables.scope import TableScope, stand_in
-from xlcstm.reader.tables.spelling import listed
 from xlcstm.reader.tables.table import Entry
 from xlcstm.reader.tables.words import keyword, name_in, yes_or_no
 
@@ -153,7 +153,7 @@ class SettingReader:
         cause = (
             "The Effect cannot be Cost." if effect == COST else f'No row of Rewards has the Outcome "{name}".'
         )
-        choices = listed(f'"{each}"' for each in effects)
+        choices = listing((f'"{each}"' for each in effects), "or")
         self.scope.log.refuse(entry.place, cause, did_you_mean(name, effects, f"Set Effect to {choices}."))
         return None
 

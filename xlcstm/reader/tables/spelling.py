@@ -46,11 +46,6 @@ def typo_of(word: str, known: Iterable[str]) -> str | None:
     return next((each for each in known if is_typo_of(without_aside(word), each)), None)
 
 
-def listed(words: Iterable[str], conjunction: str = "or") -> str:
-    *others, last = words
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
-
-
 def _within(first: str, second: str, edits: int) -> bool:
     """An edit adds, drops or changes a letter, or swaps two neighbours."""
     shared = next((i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), None)

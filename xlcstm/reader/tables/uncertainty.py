@@ -8,9 +8,10 @@ from xlcstm.errors import Place, did_you_mean
 from xlcstm.formula.tree import Literal, Refusal
 from xlcstm.model import Correlation, Distribution, Form, Formula, key_of
 from xlcstm.model.uncertainty import ORDERED
+from xlcstm.names import listing
 from xlcstm.reader.tables.log import NO_EFFECT, Log
 from xlcstm.reader.tables.scope import TableScope
-from xlcstm.reader.tables.spelling import letters_of, listed, same_word, without_aside
+from xlcstm.reader.tables.spelling import letters_of, same_word, without_aside
 from xlcstm.reader.tables.table import Entry, InputTable, Row
 from xlcstm.reader.tables.words import Register, is_filled, name_in
 
@@ -76,7 +77,7 @@ def _form(entry: Entry, log: Log) -> Form | None:
     is_bare = without_aside(text) == text
     if is_bare and len(family) == 1:
         return family[0]
-    choices = listed(f'"{form}"' for form in family or Form)
+    choices = listing((f'"{form}"' for form in family or Form), "or")
     if is_bare and family:
         log.refuse(entry.place, f'"{text}" does not say what A and B are.', f"Write {choices}.")
     else:

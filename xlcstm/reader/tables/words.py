@@ -10,8 +10,9 @@ from typing import TypeVar
 from xlcstm.errors import Place, closest, did_you_mean
 from xlcstm.formula.tree import CellError
 from xlcstm.model import Correction, key_of
+from xlcstm.names import listing
 from xlcstm.reader.tables.log import Log
-from xlcstm.reader.tables.spelling import letters_of, listed, typo_of
+from xlcstm.reader.tables.spelling import letters_of, typo_of
 from xlcstm.reader.tables.table import Entry, Row
 
 Keyword = TypeVar("Keyword", bound=StrEnum)
@@ -38,9 +39,7 @@ def is_filled(row: Row, columns: Iterable[str], log: Log) -> bool:
     empty = [column for column in columns if row.get(column) is None]
     if empty:
         hint = "Fill it in or, if the row is not wanted, clear the whole row."
-        log.refuse(
-            row.places[empty[0]], f"This row has {listed((f'no {each}' for each in empty), 'and')}.", hint
-        )
+        log.refuse(row.places[empty[0]], f"This row has {listing(f'no {each}' for each in empty)}.", hint)
     return not empty
 
 
@@ -91,7 +90,7 @@ def keyword(entry: Entry | None, kind: type[Keyword], what: str, log: Log) -> Ke
     else:
         cause = f'"{entry.text}" is not a choice for {what}.'
         likely = closest(entry.text, kind)
-        choices = listed(f'"{each}"' for each in kind)
+        choices = listing((f'"{each}"' for each in kind), "or")
         hint = (f'Did you mean "{likely}"? ' if likely else "") + f"The choices are {choices}."
     log.refuse(entry.place, cause, hint)
     return None
@@ -189,4 +188,4 @@ class Roster:
     def _choices(self) -> str:
         if len(self.names) > _NAMES_SHOWN:
             return f"Correct the name, or add the {self.noun} to its sheet."
-        return "Use " + listed(f'"{name}"' for name in self.names) + "."
+        return "Use " + listing((f'"{name}"' for name in self.names), "or") + "."

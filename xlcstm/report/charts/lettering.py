@@ -71,11 +71,6 @@ def _shared_start(texts: Sequence[str]) -> int:
     return len(list(takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))))
 
 
-def listing(names: Sequence[str]) -> str:
-    """Names in a sentence: A, B and C."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
 def titled(name: str, label: str) -> str:
     """A label with its name, as in Healthy (H), so that a reader can find it in the inputs."""
     return f"{label} ({name})" if label and label.casefold() != name.casefold() else name

@@ -11,8 +11,8 @@ from xlcstm.analysis.cea import Comparison, Quadrant, compare
 from xlcstm.analysis.curve_choice import Alternative, CurveChoice, CurveSwap
 from xlcstm.analysis.payoffs import Payoffs
 from xlcstm.formula.values import Floats
+from xlcstm.names import listing
 from xlcstm.report.charts.frame import Key, frame
-from xlcstm.report.charts.lettering import listing
 from xlcstm.report.charts.style import Pen, look
 from xlcstm.report.document import Chart, Column, Entry, Row, Section, Shown
 from xlcstm.report.numbers import EFFECT, Units

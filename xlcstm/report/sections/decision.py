@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from xlcstm.analysis.base_case import BaseCase
 from xlcstm.analysis.cea import Comparison, Quadrant, compare
-from xlcstm.report.charts.lettering import listing
+from xlcstm.names import listing
 from xlcstm.report.numbers import EFFECT, Number, Units
 
 

@@ -5,7 +5,8 @@ import numpy as np
 from xlcstm.analysis.base_case import BaseCase
 from xlcstm.analysis.study import Study
 from xlcstm.analysis.sweep import INVALID
-from xlcstm.report.charts.lettering import counted, listing
+from xlcstm.names import listing
+from xlcstm.report.charts.lettering import counted
 from xlcstm.report.document import Section, Shown, TextRole
 from xlcstm.report.numbers import PERCENT, WHOLE, Units
 from xlcstm.report.sections.cea import base_frontier, base_table

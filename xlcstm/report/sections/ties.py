@@ -7,7 +7,7 @@ import numpy as np
 from xlcstm.analysis.psa import Psa
 from xlcstm.analysis.sweep import Sweep
 from xlcstm.analysis.ties import Group, tied_for_best
-from xlcstm.report.charts.lettering import listing
+from xlcstm.names import listing
 
 
 def tie_note(names: Sequence[str], groups: Iterable[Group], where: str = "") -> str:

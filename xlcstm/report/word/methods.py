@@ -7,7 +7,8 @@ from xlcstm.analysis.psa import Psa
 from xlcstm.analysis.study import Study
 from xlcstm.compiler.evaluator import Evaluator
 from xlcstm.model import DecisionProblem, StateModel
-from xlcstm.report.charts.lettering import counted, listing
+from xlcstm.names import listing
+from xlcstm.report.charts.lettering import counted
 from xlcstm.report.document import Column, Section
 from xlcstm.report.numbers import VALUE, Units
 from xlcstm.report.word.model_types import own_methods

@@ -10,8 +10,9 @@ from xlcstm.formula.values import Floats
 from xlcstm.model import COST, DecisionProblem, Model, PartitionedModel, Per, Reward, StateModel
 from xlcstm.model.partitioned import Crossing
 from xlcstm.model.spreadsheet import SpreadsheetModel
+from xlcstm.names import listing
 from xlcstm.report.charts.frame import area_keys, frame
-from xlcstm.report.charts.lettering import listing, titled
+from xlcstm.report.charts.lettering import titled
 from xlcstm.report.charts.style import part_colours
 from xlcstm.report.document import Chart, Column, Row, Section
 from xlcstm.report.palette import INK

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from xlcstm.compiler.evaluator import Evaluator
 from xlcstm.formula.tree import Grid, Link, Literal, Node
 from xlcstm.model import DecisionProblem, Formula, StateModel
-from xlcstm.report.charts.lettering import listing
+from xlcstm.names import listing
 from xlcstm.report.document import Column, Entry, Row, Section, Table
 from xlcstm.report.numbers import Number
 from xlcstm.report.word.values import value_text, with_value

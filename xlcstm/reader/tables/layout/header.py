@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 from xlcstm.errors import Place, column_letters
 from xlcstm.model import key_of
+from xlcstm.names import listing
 from xlcstm.reader.tables.layout.grid import SheetGrid
 from xlcstm.reader.tables.layout.own_columns import is_own_column
 from xlcstm.reader.tables.layout.remarks import reads_as_prose, starts_as_note
 from xlcstm.reader.tables.log import LAYOUT, Log
 from xlcstm.reader.tables.schema import COSMETIC, PROSE, STRATEGIES, Schema
-from xlcstm.reader.tables.spelling import is_typo_of, letters_of, listed, same_word, typo_of
+from xlcstm.reader.tables.spelling import is_typo_of, letters_of, same_word, typo_of
 from xlcstm.reader.tables.table import Entry
 
 # Columns that analysts add, some of which are a letter or two from one of ours.
@@ -101,8 +102,8 @@ def read_header(grid: SheetGrid, schema: Schema, row: int, log: Log) -> Header |
         if meant := _near_miss(entry, schema, columns, log):
             columns[meant] = entry.place
     if lacking := [column for column in schema.required if column not in columns]:
-        cause = f"This looks like the header row, but it has no column {listed(lacking)}."
-        hint = f"{schema.sheet} needs the headers {listed(schema.required, 'and')}, in one row."
+        cause = f"This looks like the header row, but it has no column {listing(lacking, 'or')}."
+        hint = f"{schema.sheet} needs the headers {listing(schema.required)}, in one row."
         log.refuse(Place(grid.sheet, row, min(grid.rows[row])), cause, hint)
         return None
     return Header(bottom, columns, frozenset(entry.place.column for entry in entries))

@@ -5,13 +5,14 @@ from xlcstm.cells.stamps import stamps
 from xlcstm.errors import Fault, Place
 from xlcstm.lookalikes import appearance
 from xlcstm.model import key_of
+from xlcstm.names import listing
 from xlcstm.reader.tables.constants import Constants
 from xlcstm.reader.tables.layout.grid import SheetGrid
 from xlcstm.reader.tables.layout.header import header_rows, nearest_header_row
 from xlcstm.reader.tables.layout.rows import read_table
 from xlcstm.reader.tables.log import LAYOUT, Log
 from xlcstm.reader.tables.schema import CALIBRATE, OPTIONAL, PARAMETERS, REQUIRED, SUBGROUPS, Schema
-from xlcstm.reader.tables.spelling import is_typo_of, letters_of, listed, singular, typo_of
+from xlcstm.reader.tables.spelling import is_typo_of, letters_of, singular, typo_of
 from xlcstm.reader.tables.table import InputTable
 
 _OTHER_NAMES = {CALIBRATE: ("Calibration",), PARAMETERS: ("Params",)}
@@ -41,7 +42,7 @@ class InputSheets:
         table = self._named_table(named[0], schema) if named else None
         misnamed = self._misnamed_table(schema, named, is_taken=table is not None)
         if not named and not misnamed and schema in REQUIRED:
-            hint = f"Add it, with the headers {listed(schema.required, 'and')}."
+            hint = f"Add it, with the headers {listing(schema.required)}."
             self._log.refuse(None, f'The workbook has no sheet called "{schema.sheet}".', hint)
             self.unread.add(schema)
         return table or misnamed or InputTable(schema, schema.sheet, {})
@@ -55,7 +56,7 @@ class InputSheets:
         grid, log, table = SheetGrid(self._book, name, self.constants), self._log, None
         rows = header_rows(grid, schema)
         nearest, found = (rows[0], len(schema.required)) if rows else nearest_header_row(grid, schema)
-        cause = f"No row of this sheet has the headers {listed(schema.required, 'and')}."
+        cause = f"No row of this sheet has the headers {listing(schema.required)}."
         fault = Fault(Place(name), cause, "Put them above the table, in one row.")
         if schema is SUBGROUPS and not rows:
             # Format 1 lacks this sheet, so with other headers it is the analyst's own, however near they are.

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from xlcstm.errors import Fault, InputError, Place, column_letters
 from xlcstm.model import key_of
+from xlcstm.names import listing
 from xlcstm.reader.tables.durations import DAYS_IN_A_YEAR, unit_named
 from xlcstm.reader.tables.log import LAYOUT, Log
-from xlcstm.reader.tables.spelling import letters_of, listed, typo_of, without_aside
+from xlcstm.reader.tables.spelling import letters_of, typo_of, without_aside
 from xlcstm.reader.tables.table import Entry
 
 ENDPOINT, ARM, TIME, EVENT = REQUIRED = ("Endpoint", "Arm", "Time", "Event")
@@ -106,10 +107,8 @@ def _missing(absent: Sequence[str], titles: Sequence[Entry]) -> Fault:
             return Fault(
                 title.place, f'"{title.text}" is not a header of Trial data.', f'Did you mean "{meant}"?'
             )
-    cause = f"This looks like the header row, but it has no column {listed(absent)}."
-    return Fault(
-        titles[0].place, cause, f"Trial data needs the headers {listed(REQUIRED, 'and')}, in one row."
-    )
+    cause = f"This looks like the header row, but it has no column {listing(absent, 'or')}."
+    return Fault(titles[0].place, cause, f"Trial data needs the headers {listing(REQUIRED)}, in one row.")
 
 
 def _without_unit(text: str) -> str | None:

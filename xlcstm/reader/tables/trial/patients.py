@@ -12,11 +12,12 @@ from xlcstm.errors import Fault, Faults, InputError, Place
 from xlcstm.formula.tree import CellError, FormulaError
 from xlcstm.model import key_of
 from xlcstm.model.trial import JOINT, Endpoint, TrialData
+from xlcstm.names import listing
 from xlcstm.reader.tables.constants import Constants
 from xlcstm.reader.tables.durations import unit_named
 from xlcstm.reader.tables.layout.grid import SheetGrid
 from xlcstm.reader.tables.log import LAYOUT, Log
-from xlcstm.reader.tables.spelling import is_typo_of, letters_of, listed
+from xlcstm.reader.tables.spelling import is_typo_of, letters_of
 from xlcstm.reader.tables.table import Entry
 from xlcstm.reader.tables.trial.columns import (
     PER_YEAR,
@@ -49,7 +50,7 @@ class _Patient:
 def read_trial(book: Book, constants: Constants, log: Log, asker: Place | None) -> TrialData:
     """The data that the cell `asker` needs. It raises InputError."""
     names = [name for name in book.sheet_names() if letters_of(name) == letters_of(SHEET)]
-    hint = f"It needs the headers {listed(REQUIRED, 'and')}, and a row for each patient and endpoint."
+    hint = f"It needs the headers {listing(REQUIRED)}, and a row for each patient and endpoint."
     if not names:
         raise InputError(Fault(asker, f'The workbook has no sheet called "{SHEET}".', hint))
     for twin in names[1:]:

@@ -9,9 +9,10 @@ import numpy as np
 from xlcstm.analysis.base_case import StateCase
 from xlcstm.formula.values import Floats
 from xlcstm.model import LIFE_YEARS, Measure, StateModel
+from xlcstm.names import listing
 from xlcstm.report.charts.bars import StackedBars
 from xlcstm.report.charts.frame import frame, strategy_keys
-from xlcstm.report.charts.lettering import listing, titled
+from xlcstm.report.charts.lettering import titled
 from xlcstm.report.charts.style import look, part_colours
 from xlcstm.report.document import Chart, Column, Row, Section, Shown
 from xlcstm.report.numbers import EFFECT, PERCENT, PROBABILITY, Number

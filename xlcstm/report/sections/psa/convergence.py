@@ -10,8 +10,8 @@ import numpy as np
 from xlcstm.analysis.psa import Psa
 from xlcstm.analysis.psa.summaries import Convergence, convergence, spread_of
 from xlcstm.analysis.sampling.forms import Z_95
+from xlcstm.names import listing
 from xlcstm.report.charts.frame import Key, frame, zero_line
-from xlcstm.report.charts.lettering import listing
 from xlcstm.report.charts.style import look
 from xlcstm.report.document import Chart, Column, Row, Section, TextRole
 from xlcstm.report.numbers import EFFECT, WHOLE, Number, Units

@@ -12,8 +12,8 @@ from xlcstm.analysis.psa import Psa
 from xlcstm.analysis.psa.decision import optimal_ranges
 from xlcstm.analysis.sampling.forms import Z_95
 from xlcstm.formula.values import Floats
+from xlcstm.names import listing
 from xlcstm.report.charts.frame import strategy_keys
-from xlcstm.report.charts.lettering import listing
 from xlcstm.report.charts.style import Look, look
 from xlcstm.report.document import Chart, Column, Row, Section, Shown, TextRole
 from xlcstm.report.numbers import WHOLE, Units

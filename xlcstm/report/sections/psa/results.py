@@ -3,8 +3,8 @@
 from xlcstm.analysis.psa import Psa
 from xlcstm.analysis.psa.summaries import increments, spread_of
 from xlcstm.formula.values import Floats
+from xlcstm.names import listing
 from xlcstm.report.charts.frontier import frontier_chart
-from xlcstm.report.charts.lettering import listing
 from xlcstm.report.document import Column, Row, Section, Shown, TextRole
 from xlcstm.report.numbers import EFFECT, PERCENT, WHOLE, Number, Units
 from xlcstm.report.sections.cea import cea_table

@@ -9,9 +9,9 @@ import numpy as np
 from xlcstm.analysis.base_case import BaseCase
 from xlcstm.analysis.scenarios import Scenarios
 from xlcstm.formula.values import Floats
+from xlcstm.names import listing
 from xlcstm.report.charts.bars import MOST_BARS, bar_chart_height
 from xlcstm.report.charts.frame import frame, strategy_keys, zero_line
-from xlcstm.report.charts.lettering import listing
 from xlcstm.report.charts.style import look
 from xlcstm.report.document import Chart, Column, Row, Section
 from xlcstm.report.numbers import EFFECT, Number, Units
