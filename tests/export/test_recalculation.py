@@ -38,7 +38,7 @@ SHEETS = {
     **{f"partitioned {seed}": random_partitioned(seed) for seed in PARTITIONED_SEEDS},
     "built curves": models.built_curves_model(),
     "subgroups": models.subgroups_model(),
-    **{f"random {seed}": random_model(seed) for seed in (*range(3), *FORMAT_2_SEEDS[1:3])},
+    **{f"random {seed}": random_model(seed) for seed in (*range(12), *FORMAT_2_SEEDS[:3])},
     "conventions": models.conventions_model(),
     "language": models.language_model(),
     "unneeded errors": models.unneeded_errors_model(),
