@@ -61,7 +61,8 @@ def refuse_outright(function: str) -> None:
     if function not in _excel_functions():
         otherwise = f"If it is a macro's or an add-in's, xlcstm cannot run it. {_REWRITE}"
         known = sorted({*_excel_functions(), *FUNCTIONS, CYCLE_PROB} - {NEXT_CYCLE})
-        raise FormulaError(f"There is no function {function}.", did_you_mean(function, known, otherwise))
+        hint = f"{did_you_mean(function, known, '')} {otherwise}".lstrip()
+        raise FormulaError(f"There is no function {function}.", hint)
 
 
 def cannot_calculate(function: str, has_saved_value: bool) -> FormulaError:

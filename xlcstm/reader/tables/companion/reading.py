@@ -13,12 +13,15 @@ from xlcstm.formula.tree import Link, Node, Refusal, Variable
 from xlcstm.model import COST, DecisionSettings, Formula, key_of
 from xlcstm.model.spreadsheet import RANDOM, SpreadsheetModel
 from xlcstm.model.subgroups import SUBGROUP
+from xlcstm.reader.handbuilt.bypassed import bypassed_cells
 from xlcstm.reader.handbuilt.pasted import pasted_values
 from xlcstm.reader.handbuilt.saved import checked_against_saved
+from xlcstm.reader.handbuilt.undrawn import undrawn_inputs
 from xlcstm.reader.linking import Linker
 from xlcstm.reader.tables import schema as sheet
 from xlcstm.reader.tables import setting_names as names
 from xlcstm.reader.tables.companion import inputs
+from xlcstm.reader.tables.companion.landmarks import warn_of_moved_cells
 from xlcstm.reader.tables.companion.model_file import MODEL_FILE, SAVED_VALUES, open_model_file, written_path
 from xlcstm.reader.tables.durations import duration
 from xlcstm.reader.tables.layout.members import member_rows
@@ -84,6 +87,9 @@ def read_companion(
             ignore.place, f'"{ignore.text}" is not a choice for {SAVED_VALUES}.', 'Write "check" or "ignore".'
         )
     log.faults.raise_any()
+    warn_of_moved_cells(book, file, model, log)
+    for place, text in bypassed_cells(model):
+        log.warn(NO_EFFECT, place, text)
     randoms = sorted(name.key for name in reached if isinstance(name, Link) and name.key.startswith(RANDOM))
     findings = dict.fromkeys([*log.findings, *reader.scope.linker.findings, *pasted_values(model)])
     model = replace(
@@ -234,8 +240,11 @@ def _review(model: SpreadsheetModel, reached: Set[Node], tables: Tables, file: B
 
 
 def _without_idle_draws(model: SpreadsheetModel) -> SpreadsheetModel:
-    if not model.randoms or has_live_draws(model):
+    if not model.randoms:
         return model
+    if has_live_draws(model):
+        warnings = (Finding(NO_EFFECT, text, place) for place, text in undrawn_inputs(model))
+        return replace(model, findings=(*model.findings, *warnings))
     text = (
         "The model's own draws are switched off even in a PSA, so they are left out. To use them, list its "
         "PSA switch on Parameters with a PSA value."

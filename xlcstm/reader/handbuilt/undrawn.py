@@ -1,0 +1,62 @@
+"""Inputs whose draws stay off in a PSA, as when a model has a second switch that is not listed."""
+
+from collections.abc import Iterator
+
+from xlcstm.compiler.binder import Context
+from xlcstm.compiler.graph import Graph
+from xlcstm.engines.spreadsheet.binder import InputBinder
+from xlcstm.errors import Place
+from xlcstm.formula.tree import Link, Literal, Variable
+from xlcstm.model import Formula
+from xlcstm.model.spreadsheet import SpreadsheetModel
+from xlcstm.names import listing
+
+_MOST_NAMED, _MOST_SWITCHES = 3, 2
+_NOES = ("0", "false", "no", "n", "off")
+
+
+def undrawn_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
+    """The first of them, with a warning of all. A value that the companion gives is taken to be meant."""
+    # With a switch for each input, those that are not listed were left out on purpose.
+    if sum(isinstance(each.tree, Literal) for each in model.psa_values.values()) > _MOST_SWITCHES:
+        return
+    binder = InputBinder(model.in_psa(), Graph(model.randoms))
+    listed = {cell.place: key for key, cell in model.cells.items()}
+    meant = {*model.psa_values, *(each.parameter for each in model.distributions)}
+    meant |= {
+        key for key, cell in model.cells.items() if model.parameters[key].value.tree != cell.content.tree
+    }
+    places = []
+    for place in _live_cells(model):
+        name = Variable(listed[place]) if place in listed else Link(str(place))
+        fixed = None if listed.get(place) in meant else binder.bind(Formula(name, place), Context(0)).known
+        if fixed and fixed.errors is None:
+            places.append(place)
+    if places:
+        text = (
+            f"The draws for {listing(places, most=_MOST_NAMED)} stay off in the PSA. If the model's own "
+            "PSA has them, list their switch on Parameters with a PSA value."
+        )
+        yield places[0], text
+
+
+def _live_cells(model: SpreadsheetModel) -> list[Place]:
+    """In each row that draws a random number, the last cells that are worked out from it.
+
+    A row that says "No" or 0, as under "In the PSA?", is passed over.
+    """
+    drawn = set(model.randoms)
+    rows = {(model.workings[key].place.sheet, model.workings[key].place.row) for key in drawn}
+    # Any formula there: a cell's, or a piece of one.
+    operands = {
+        key: {leaf.key for leaf in each.leaves if isinstance(leaf, Link)}
+        for key, each in model.workings.items()
+        if (each.place.sheet, each.place.row) in rows
+    }
+    while fresh := {key for key, used in operands.items() if key not in drawn and used & drawn}:
+        drawn |= fresh
+    last = drawn.difference(*(operands[key] for key in drawn))
+    noes = (model.workings[key] for key in operands)
+    rows -= {(each.place.sheet, each.place.row) for each in noes if each.text.casefold() in _NOES}
+    places = (place for key in last if key == str(place := model.workings[key].place))
+    return sorted(each for each in places if (each.sheet, each.row) in rows)

@@ -1,0 +1,83 @@
+"""Labels by which a companion can tell that rows or columns of the model file have moved.
+
+Excel does not update an address that is typed in another workbook, so it would point at the wrong cell.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from xlcstm.cells.book import Book
+from xlcstm.errors import Place
+from xlcstm.formula.parser import parse
+from xlcstm.formula.tree import FormulaError, Link, Reference
+from xlcstm.model import Formula
+from xlcstm.model.spreadsheet import SpreadsheetModel
+from xlcstm.names import listing, tidy
+from xlcstm.reader.tables.log import LAYOUT, Log
+
+SHEET = "Landmarks"
+_MOST_NAMED = 5
+
+
+class Landmark(NamedTuple):
+    """A row of the sheet. `owner` is the parameter or the strategy that has the cell."""
+
+    owner: str
+    cell: Place
+    label_cell: Place
+    label: str
+
+
+def warn_of_moved_cells(book: Book, file: Book, model: SpreadsheetModel, log: Log) -> None:
+    """A landmark counts only while its owner has that cell, so correcting the address ends the warning."""
+    listed = {(model.parameters[key].name, each.place) for key, each in model.cells.items()}
+    for totals in (model.costs, model.effects):
+        listed |= {
+            (name, _cell(model, each)) for name, each in zip(model.strategy_names, totals, strict=True)
+        }
+    marks = (each for each in _landmarks(book) if (each.owner, each.cell) in listed)
+    moved = [(each, now) for each in marks if (now := _moved_to(file, each))]
+    if moved:
+        (first, now), owners = moved[0], dict.fromkeys(each.owner for each, _ in moved)
+        text = (
+            f'Rows or columns of the model file seem to have moved: "{first.label}" was in '
+            f"{first.label_cell}, and is now in {now.address}. If so, the results are of the wrong cells. "
+            f"Correct those of {listing(owners, most=_MOST_NAMED)} in this workbook, or attach the model "
+            f"again. If they are right, delete the sheet {SHEET}."
+        )
+        log.warn(LAYOUT, first.cell, text)
+
+
+def _cell(model: SpreadsheetModel, total: Formula) -> Place:
+    links = [leaf.key for leaf in total.leaves if isinstance(leaf, Link)]
+    return model.workings[links[0]].place if links else total.place
+
+
+def _landmarks(book: Book) -> Iterator[Landmark]:
+    cells = book.cells(SHEET) if SHEET in book.sheet_names() else {}
+    for row in sorted({row for row, _ in cells}):
+        texts = [str(cells[row, at].value) for at in range(1, 5) if (row, at) in cells]
+        if len(texts) == 4 and (cell := _place(texts[1])) and (label_cell := _place(texts[2])):
+            yield Landmark(texts[0], cell, label_cell, texts[3])
+
+
+def _place(text: str) -> Place | None:
+    try:
+        found = parse(text)
+    except FormulaError:
+        return None
+    return Place(found.sheet, found.top, found.left) if isinstance(found, Reference) and found.sheet else None
+
+
+def _moved_to(file: Book, mark: Landmark) -> Place | None:
+    """Where the label is, if not where it was. One that was only reworded is nowhere."""
+    was = mark.label_cell
+    cells = file.cells(was.sheet) if was.sheet in file.sheet_names() else {}
+
+    def has_label(at: tuple[int, int]) -> bool:
+        return at in cells and type(value := cells[at].value) is str and tidy(value) == mark.label
+
+    if has_label((was.row, was.column)):
+        return None
+    places = (Place(was.sheet, *at) for at in cells if has_label(at))
+    return min(places, key=lambda each: abs(each.row - was.row) + abs(each.column - was.column), default=None)
