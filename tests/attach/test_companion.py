@@ -121,6 +121,46 @@ def test_one_engine_runs_every_strategy(tmp_path, out):
     assert base_case(out) == {"A": (9000, 1.5), "B": (18000, 2.5)}
 
 
+def test_pasted_totals_that_are_out_of_date_are_warned_of(tmp_path, out):
+    live = [["Strategy", "B"], ["Cost", '=IF(B1="A",10,20)*Inputs!B4'], ["QALYs", '=IF(B1="A",1.5,2.5)']]
+    table = [["", "Cost", "QALYs"], ["A", 9000, 1.5], ["B", 17000, 2.5]]
+    (warning,) = attach(write(tmp_path / "m.xlsx", model(live, Table=table)), out).warnings
+    assert "pasted for B are not those" in warning
+    assert base_case(out) == {"A": (9000, 1.5), "B": (18000, 2.5)}
+
+
+@pytest.mark.parametrize("used", ["Inputs!B5", "Inputs!C5", "Source!A1"])
+def test_a_formula_that_goes_past_a_listed_cell_is_warned_of(tmp_path, out, used):
+    rows = [*INPUTS[:4], ["Utility", "=IF(B6=1,BETAINV(RAND(),80,20),C5)", "=Source!A1"], ["PSA", 0]]
+    results = [*PLAIN[:3], [ARMS[2], cost(ARMS[2]), f"{qaly(ARMS[2])}+{used}"]]
+    guesses = attach(write(tmp_path / "m.xlsx", model(results, rows, Source=[[0.8]])), out)
+    warnings = [each.text for each in xlcstm.load(out).findings]
+    assert list(guesses.warnings) == warnings
+    assert [each.partition(",")[0] for each in warnings] == [f"Results!C4 uses {used}"] * (
+        used != "Inputs!B5"
+    )
+
+
+def test_an_input_that_its_own_row_leaves_out_of_the_psa_is_not_warned_of(tmp_path, out):
+    live = '=IF(AND($B$6=1,D{0}="Yes"),NORMINV(RAND(),C{0},C{0}/20),C{0})'
+    rows = [["Cost of care", live.format(4), 900, "No"], ["Utility", live.format(5), 0.8, "Yes"], ["PSA", 0]]
+    guesses = attach(write(tmp_path / "m.xlsx", model(PLAIN, [*INPUTS[:3], *rows])), out)
+    assert len(guesses.having(InputRole.DRAWN)) == 1 and not guesses.warnings
+
+
+def test_draws_behind_a_second_switch_that_is_not_listed_are_warned_of(tmp_path, out):
+    rows = [*INPUTS[:3], ["Cost of care", "=IF(B6=1,D4,C4)", 900, "=NORMINV(RAND(),C4,50)"]]
+    rows += [["Utility", "=IF(B7=1,BETAINV(RAND(),80,20),C5)", 0.8], ["PSA", 0], ["Sample utilities", 0]]
+    assert not attach(write(tmp_path / "m.xlsx", model(PLAIN, rows)), out).warnings
+    book = openpyxl.load_workbook(out)
+    for cell in book["Parameters"]["B"]:
+        if cell.value == "Inputs!B7":
+            book["Parameters"].delete_rows(cell.row)
+    book.save(out)
+    (warning,) = xlcstm.load(out).findings
+    assert warning.text.startswith("The draws for Inputs!B5 stay off in the PSA.")
+
+
 def test_labels_stay_text(tmp_path, out):
     names = ["= 1+1", '+SUM(A1), "b"; c', "@x {=y} http://example.org"]
     results = [PLAIN[0], *([name, cost(arm), qaly(arm)] for name, arm in zip(names, ARMS, strict=True))]

@@ -1,9 +1,12 @@
 """Switches, uncertain inputs, the willingness to pay and the currency."""
 
+import openpyxl
 import pytest
+from openpyxl.worksheet.table import Table
 
-from tests.attach.models import ARMS, PLAIN, cost, model, qaly
-from xlcstm.attach import Confidence, InputRole
+from tests.attach.models import ARMS, INPUTS, PLAIN, cost, model, qaly, write
+from xlcstm.attach import Confidence, InputRole, guess
+from xlcstm.cells.xlsx import open_book
 
 DRAWS = {
     3: (0.2, "=BETAINV(RAND(),20,80)"),
@@ -140,6 +143,7 @@ def test_one_engine_for_every_strategy(guessed):
     [
         ([["Willingness-to-pay threshold", None, 25000]], 25000),
         ([["WTP"], [80000]], 80000),
+        ([["lambda", 20000]], 20000),
         ([["Maximum WTP", 200000], ["Seuil", 50000]], 50000),
         ([["WTP"], *([step * 1000] for step in range(1, 9))], None),
         ([["Age threshold", 165], ["Threshold", 3]], None),
@@ -156,3 +160,50 @@ def test_willingness_to_pay(guessed, rows, wtp):
 def test_currency(guessed, heading, currency):
     found = guessed(model([["", heading, "QALYs"], *([arm, cost(arm), qaly(arm)] for arm in ARMS)])).currency
     assert (found and found.value) == currency
+
+
+@pytest.mark.parametrize(
+    "live",
+    [
+        '=IF(E{0}<>"",E{0},IF($B$6=1,D{0},C{0}))',
+        '=IF(""=E{0},IF($B$6=1,D{0},C{0}),E{0})',
+        "=IF(ISBLANK(E{0}),IF($B$6=1,D{0},C{0}),E{0})",
+    ],
+)
+def test_an_empty_cell_for_an_override_hides_no_draw(guessed, live):
+    guesses = guessed(model(PLAIN, inputs(live, 0)))
+    assert listed(guesses, InputRole.SWITCH) == [("B6", 0, 1)]
+    assert [each.place.address for each in guesses.having(InputRole.DRAWN)] == ["B3", "B4", "B5"]
+
+
+@pytest.mark.parametrize(("saved", "off", "is_sure"), [(4, 2, False), (2, 2, True), (3, 3, True)])
+def test_a_switch_with_low_and_high_settings(guessed, saved, off, is_sure):
+    guesses = guessed(
+        model(PLAIN, inputs("=CHOOSE($B$6,E{0},C{0},F{0},D{0})", saved, last=lambda _: [0.1, 0.9]))
+    )
+    assert listed(guesses, InputRole.SWITCH) == [("B6", off, 4)]
+    assert (guesses.psa_confidence is not Confidence.LOW) == is_sure
+    assert any("draws nothing at 2" in each for each in guesses.warnings) != is_sure
+
+
+def test_a_switch_in_an_excel_table(tmp_path):
+    path = write(tmp_path / "m.xlsx", model(PLAIN, inputs("=C{0}", 0)))
+    book = openpyxl.load_workbook(path)
+    book["Inputs"].add_table(Table(displayName="Given", ref="A1:F5"))
+    for row in DRAWS:
+        book["Inputs"][f"B{row}"] = "=IF($B$6=1,Given[[#This Row],[Draw]],Given[[#This Row],[Mean]])"
+    book.save(path)
+    guesses = guess(open_book(path))
+    assert listed(guesses, InputRole.SWITCH) == [("B6", 0, 1)]
+    assert len(guesses.having(InputRole.DRAWN)) == 3
+
+
+def test_a_threshold_of_something_else_is_unsure(guessed):
+    assert guessed(model(PLAIN, More=[["Income threshold (£)", 16000]])).wtp.confidence is Confidence.LOW
+    assert guessed(model(PLAIN, More=[["Threshold (£)", 16000]])).wtp.confidence is Confidence.HIGH
+
+
+def test_an_input_takes_no_label_from_a_list_beside_its_own(guessed):
+    rows = [*INPUTS[:3], ["Cost of care", 900, None, "Share who attend", 0.4], ["Utility", "=E4*2"]]
+    found = {each.place.address: each.label for each in guessed(model(PLAIN, rows)).inputs}
+    assert found["E4"] == "Share who attend"

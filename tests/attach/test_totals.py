@@ -251,3 +251,28 @@ def test_a_table_of_inputs_is_not_taken_for_sure(guessed):
     guesses = guessed({"Inputs": [["State", "Cost", "Utility"], ["Well", 10, 0.9], ["Ill", 500, 0.5]]})
     assert guesses.strategies == ()
     assert "No totals were found" in guesses.warnings[0]
+
+
+def test_the_table_that_is_called_the_base_case_is_preferred(guessed):
+    listed = [[arm, f"{cost(arm)}*1.5", qaly(arm)] for arm in ARMS]
+    guesses = guessed(model([["At list price"], PLAIN[0], *listed, [], ["Base case, with PAS"], *PLAIN]))
+    assert [each.cost.address for each in guesses.strategies] == ["B9", "B10", "B11"]
+
+
+def test_a_drug_that_is_added_to_usual_care_is_not_the_comparator(guessed):
+    table = [PLAIN[0], ["New + SoC", cost(NEW), qaly(NEW)], ["SoC alone", cost(OLD), qaly(OLD)]]
+    assert guessed(model(table)).totals.comparator == "SoC alone"
+
+
+def test_a_whole_table_beats_a_pair_looked_up_in_it_though_its_sums_use_index(guessed):
+    table = [
+        PLAIN[0],
+        *([arm, *(f"=SUM({arm}!{x}3:INDEX({arm}!{x}3:{x}8,5))" for x in "EF")] for arm in ARMS),
+    ]
+    pair = [[arm, *(f"=VLOOKUP(A{n},All!A2:C4,{k},0)" for k in (2, 3))] for n, arm in ((2, OLD), (3, NEW))]
+    guesses = guessed(model([PLAIN[0], *pair, ["ICER", "=(B3-B2)/(C3-C2)"]], All=table))
+    assert [each.name for each in guesses.strategies] == list(ARMS)
+
+
+def test_a_typed_0_for_doing_nothing_is_not_pasted(guessed):
+    assert not guessed(model([*PLAIN[:3], ["Nothing", 0, qaly(BEST)]])).warnings

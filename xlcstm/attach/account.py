@@ -31,7 +31,8 @@ def account(guesses: Guesses) -> Iterator[Line]:
     totals = guesses.totals
     if totals.strategies:
         yield Line("Totals", totals.confidence, f"{cells_of(totals)}. {evidence_of(totals)}".strip())
-        yield Line("Comparator", "", f"{totals.comparator}. The effect is called {totals.effect}.")
+        direction = f", and by the model's ICER {totals.direction}" if totals.direction else ""
+        yield Line("Comparator", "", f"{totals.comparator}. The effect is called {totals.effect}{direction}.")
     else:
         yield Line("Totals", "", "None found.")
     if guesses.base_case:

@@ -10,6 +10,7 @@ from xlcstm.attach.guesses import Confidence, GuessedInput, Guesses, InputRole
 from xlcstm.errors import Place
 from xlcstm.formula.tree import Scalar
 from xlcstm.model import Form
+from xlcstm.reader.tables.companion import landmarks
 from xlcstm.report.input_page import BAND, HEADER, INPUT, REMARK, RIGHT, TEXT, Content, InputPage, Look
 from xlcstm.report.palette import INPUT_TAB, WARNING_FILL, WARNING_TEXT
 
@@ -29,6 +30,8 @@ _NOTES = {
     "it holds in a PSA. Low and High put it in the one-way analysis.",
     "Distributions": "Optional. Draws for parameters that the model does not draw itself.",
     "Scenarios": "Optional. Each row gives a parameter another value. Rows of one scenario act together.",
+    landmarks.SHEET: "Nothing to fill in. A run warns if one of these labels has moved in the model, since "
+    "the cell beside it or under it then has too.",
 }
 _SECTIONS = {
     InputRole.SELECTOR: "The choice of strategy",
@@ -64,6 +67,8 @@ def companion(guesses: Guesses, model_file: str) -> bytes:
     forms = _table(book, "Distributions", widths, [])
     _offer_forms(book, forms)
     _table(book, "Scenarios", {"Scenario": 40, "Name": 30, "Value": 24}, [])
+    widths = {"For": 30, "Cell": 28, "Label cell": 28, "Label": 48}
+    _table(book, landmarks.SHEET, widths, [[*map(str, each)] for each in guesses.landmarks])
     book.close()
     return file.getvalue()
 
@@ -106,16 +111,18 @@ def _table(book: Any, sheet: str, widths: Mapping[str, int], rows: Iterable[Sequ
     page = InputPage(book, sheet, list(widths.values()), {})
     page.title(sheet, _NOTES[sheet])
     page.sheet.set_row(_HEADER_ROW - 1, 6)
-    page.sheet.set_tab_color(INPUT_TAB)
+    if is_input := sheet != landmarks.SHEET:
+        page.sheet.set_tab_color(INPUT_TAB)
     page.sheet.freeze_panes(_HEADER_ROW + 1, 0)
     page.sheet.repeat_rows(_HEADER_ROW)
     for column, title in enumerate(widths):
         page.show(_HEADER_ROW, column, title, HEADER | RIGHT if title in _NUMBERS else HEADER)
-    spare = [()] * (0 if sheet == "Settings" else _SPARE_ROWS)
+    spare = [()] * (_SPARE_ROWS if is_input and sheet != "Settings" else 0)
     for row, contents in enumerate([*rows, *spare], _HEADER_ROW + 1):
         for column, title in enumerate(widths):
             content = contents[column] if column < len(contents) else ""
-            page.show(row, column, content, BAND if len(contents) == 1 else _look(title, content))
+            look = _look(title, content) if is_input else TEXT
+            page.show(row, column, content, BAND if len(contents) == 1 else look)
     return page
 
 
@@ -147,7 +154,7 @@ def _settings(guesses: Guesses, model_file: str) -> list[Sequence[Content]]:
         ("Effect", totals.effect, "Its name in the results."),
         (
             "Effect direction",
-            "",
+            str(totals.direction or ""),
             "more is better, or less is better. Empty is less for DALYs, and else more.",
         ),
         ("Comparator", "" if is_first else totals.comparator, "Empty is the first strategy."),

@@ -111,7 +111,11 @@ class Flow:
             case Literal(value):
                 return value
             case Operation((sign,), (left, right)) if sign in _COMPARISONS:
-                return _compare(sign, self.value(left, place, steps), self.value(right, place, steps))
+                first, second = (self.value(each, place, steps) for each in (left, right))
+                # An empty cell is 0 beside a number, and "" beside text.
+                first = "" if type(second) is str and self._is_empty(left, place) else first
+                second = "" if type(first) is str and self._is_empty(right, place) else second
+                return _compare(sign, first, second)
             case Operation(("+",), (left, Literal(float() as step))):
                 start = self.value(left, place, steps)
                 return start + step if isinstance(start, float | bool) else None
@@ -125,6 +129,12 @@ class Flow:
             case Call() if taken := self._taken(node, place, steps):
                 return self.value(taken[1], place, steps)
         return None
+
+    def _is_empty(self, node: Node, place: Place) -> bool:
+        source = self.survey.target(node, place)
+        if source is None or source in (self._supposed or ()) or self.survey.is_calculated(source):
+            return False
+        return self.survey.cell(source).value is None
 
     def _held(self, place: Place, steps: int) -> Scalar:
         if self._supposed and place in self._supposed:

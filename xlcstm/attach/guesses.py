@@ -5,7 +5,9 @@ from enum import Enum, StrEnum, auto
 
 from xlcstm.errors import Place
 from xlcstm.formula.tree import Scalar
+from xlcstm.model import EffectDirection
 from xlcstm.names import QALY
+from xlcstm.reader.tables.companion.landmarks import Landmark
 
 
 class Confidence(StrEnum):
@@ -22,6 +24,8 @@ class GuessedStrategy:
     cost: Place
     effect: Place
     choice: Scalar = None
+    # The totals that a macro pasted for it.
+    pasted: tuple[float | None, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,10 @@ class GuessedTotals:
     evidence: tuple[str, ...] = ()
     confidence: Confidence = Confidence.LOW
     selector: Place | None = None
+    # Empty leaves it to the effect's name.
+    direction: EffectDirection | None = None
+    # Why they may not give the model's own ICER.
+    warnings: tuple[str, ...] = ()
 
     @property
     def cells(self) -> list[Place]:
@@ -88,6 +96,7 @@ class Guesses:
     inputs: tuple[GuessedInput, ...] = ()
     psa_confidence: Confidence = Confidence.LOW
     other_switches: tuple[Place, ...] = ()
+    landmarks: tuple[Landmark, ...] = ()
     wtp: Found | None = None
     currency: Found | None = None
     warnings: tuple[str, ...] = ()

@@ -1,8 +1,10 @@
 """All the guesses about a workbook, from its formulas, labels and saved values."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from xlcstm.attach import inputs, words
+from xlcstm.attach.account import shown
 from xlcstm.attach.flow import Flow
 from xlcstm.attach.guesses import Confidence, GuessedInput, GuessedTotals, Guesses, InputRole
 from xlcstm.attach.labels import Labels
@@ -12,10 +14,13 @@ from xlcstm.attach.switches import Switch, find_switches
 from xlcstm.attach.totals import EXPORTED, PASTED, rank_totals
 from xlcstm.cells.book import Book
 from xlcstm.errors import Place
+from xlcstm.names import listing, tidy
+from xlcstm.reader.tables.companion.landmarks import Landmark
 
 _NO_TOTALS = (
     "No totals were found. On Strategies, give each strategy a name, and type where its total discounted "
-    "cost and effect are, such as Results!C5 or SUM(Trace!T5:T80)."
+    "cost and effect are, such as Results!C5 or SUM(Trace!T5:T80). If the model gives only increments, "
+    "give the comparator 0 and 0."
 )
 _PASTED_TOTALS = (
     "The totals are pasted numbers, so no analysis can change them. On Strategies, type the cells that "
@@ -25,6 +30,20 @@ _PASTED_TOTALS = (
 
 def guess(book: Book) -> Guesses:
     labels = Labels(book)
+    guesses = _guesses(labels)
+    return replace(guesses, landmarks=tuple(_landmarks(labels, guesses)))
+
+
+def _landmarks(labels: Labels, guesses: Guesses) -> Iterator[Landmark]:
+    """The typed label of each listed cell's row, and that of its column."""
+    owners = [(each.name, place) for each in guesses.strategies for place in (each.cost, each.effect)]
+    for owner, place in [*owners, *((each.name, each.place) for each in guesses.inputs)]:
+        for label in filter(None, (labels.row_cell(place), labels.heading_cell(place))):
+            if not labels.survey.is_calculated(label):
+                yield Landmark(owner, place, label, tidy(str(labels.survey.cell(label).value)))
+
+
+def _guesses(labels: Labels) -> Guesses:
     flow = Flow(labels.survey)
     ranked = rank_totals(labels, flow)
     if ranked and PASTED in ranked[0].evidence and (engine := one_engine(labels, flow, ranked[0])):
@@ -69,12 +88,12 @@ def _with_inputs(labels: Labels, flow: Flow, guesses: Guesses) -> Guesses:
         inputs=inputs.with_valid_names(found),
         psa_confidence=_psa_confidence(labels, switches, stray),
         other_switches=tuple(others),
-        warnings=_warnings(labels, switches, stray, found),
+        warnings=(*totals.warnings, *_warnings(labels, switches, stray, found)),
     )
 
 
 def _psa_confidence(labels: Labels, switches: list[Switch], stray: list[Place]) -> Confidence:
-    if stray:
+    if stray or any(each.other_offs for each in switches):
         return Confidence.LOW
     if len(switches) != 1:
         return Confidence.MEDIUM
@@ -92,6 +111,12 @@ def _warnings(
             "The model was saved with its PSA on, so the totals that it shows are one draw. "
             "The base case is run with it off, and differs from them."
         )
+    warnings += [
+        f"{each.place} draws nothing at {listing(map(shown, (each.off, *each.other_offs)))}, and these give "
+        f"different inputs. {shown(each.off)} is taken for the base case: check its Value on Parameters."
+        for each in switches
+        if each.other_offs
+    ][:1]
     if stray:
         warnings.append(
             f"The totals use RAND() in {stray[0]}, and no switch was found that turns it off. On Parameters, "

@@ -1,5 +1,6 @@
 """Totals that are known by what they feed: a difference of costs over a difference of effects."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,15 +19,21 @@ Difference = tuple[Place, Place]
 
 _WRAPPERS = {"IF": slice(1, None), **dict.fromkeys(("IFERROR", "ROUND", "ABS", "SUM"), slice(1))}
 MOST_STRATEGIES = 30
+# An ICER of rounded increments may be so far out.
+_ROUNDED = 0.05
 
 
 @dataclass(frozen=True)
 class IcerGroup:
-    """Strategies that ICERs join. `icer` is the first of those, and `base` is most often subtracted."""
+    """Strategies that ICERs join. `icer` is the first of those, and `base` is most often subtracted.
+
+    `factor` is a saved ICER over the ratio of the totals' increments: -1 if it counts what is averted.
+    """
 
     pairs: tuple[Pair, ...]
     icer: Place
     base: Pair
+    factor: float | None
 
 
 def comparisons(labels: Labels) -> list[IcerGroup]:
@@ -51,7 +58,22 @@ def _comparison(labels: Labels, ratios: list[tuple[Place, Pair, Pair]]) -> IcerG
     balance = Counter(old for _, _, old in ratios)
     balance.subtract(new for _, new, _ in ratios)
     ordered = sorted(pairs, key=lambda pair: labels.survey.order(pair[0]))
-    return IcerGroup(_with_neighbours(labels, ordered), ratios[0][0], balance.most_common(1)[0][0])
+    factors = [each for ratio in ratios if (each := _factor(labels.survey, *ratio))]
+    factor = next((each for each in factors if abs(each) == 1), factors[0] if factors else None)
+    return IcerGroup(_with_neighbours(labels, ordered), ratios[0][0], balance.most_common(1)[0][0], factor)
+
+
+def _factor(survey: SavedCells, icer: Place, new: Pair, old: Pair) -> float | None:
+    """Exactly 1 or -1 if no more than rounding parts it from that."""
+    shown, *totals = map(survey.number, (icer, *new, *old))
+    numbers = [each for each in totals if each is not None]
+    if not shown or len(numbers) < 4 or numbers[0] == numbers[2] or numbers[1] == numbers[3]:
+        return None
+    ratio = (numbers[0] - numbers[2]) / (numbers[1] - numbers[3])
+    if not math.isclose(abs(shown), abs(ratio), rel_tol=_ROUNDED, abs_tol=0.5 * shown.is_integer()):
+        return shown / ratio
+    # ABS hides the sign.
+    return None if "ABS(" in (survey.cell(icer).formula or "").upper() else math.copysign(1, shown / ratio)
 
 
 def _ratios(labels: Labels) -> Iterator[tuple[Place, Pair, Pair]]:

@@ -38,12 +38,19 @@ def described(labels: Labels, place: Place, role: InputRole) -> GuessedInput:
     """An input, with the name and the label that its row gives."""
     survey = labels.survey
     texts = [(each, labels.text(each)) for each in survey.beside(place, 20) if labels.text(each)]
-    before = [text for each, text in sorted(texts) if each.column < place.column]
+    before = [text for each, text in sorted(texts) if _left_edge(labels, place) < each.column < place.column]
     codes = (text for text in (*before, labels.after(place)) if _CODE.fullmatch(text) and _is_code(text))
     notes = (text for each, text in texts if words.DESCRIPTION(_column_title(labels, each)))
     label = next(notes, "") or next((text for text in before if not _is_code(text)), "") or labels.of(place)
     name = labels.name(place) or next(codes, "") or (before[0] if before else label)
     return GuessedInput(name, place, label, role)
+
+
+def _left_edge(labels: Labels, place: Place) -> int:
+    """The empty column before its label, if that parts it from another list on the same rows; else 0."""
+    gap = replace(place, column=place.column - 2)
+    is_apart = labels.text(replace(place, column=gap.column + 1)) and gap.column > 0
+    return gap.column if is_apart and gap.column not in labels.survey.columns(place.sheet) else 0
 
 
 def _is_code(text: str) -> bool:

@@ -13,6 +13,11 @@ from xlcstm.errors import Place
 _CODES = "GBP|USD|EUR|CAD|AUD|NZD|CHF|SEK|NOK|DKK|JPY|CNY|RMB|KRW|INR|BRL|ZAR|THB|PLN|CZK|MXN|COP|SGD|HKD|TWD"
 _CURRENCY = re.compile(rf"\b(?:US|CA?|AU?|NZ|HK|R)\$|[£€¥₩₹₽₺฿$]|\b(?:{_CODES})\b")
 _NOT_THE_WTP = words.Words(r"step|increments?|interval|icer|price|age|convergence|inc")
+_THRESHOLD = words.Words("thresholds?")
+_OF_THE_DECISION = words.Words(
+    r"wtp|willing\w*|effective\w*|c ?e[at]?|[qd]alys?|lyg?|nice|n[mh]b|ceiling|gdp|decision"
+)
+_UNITS = words.Words(rf"{_CODES.lower()}|us|value|the|in|\d+")
 # Below this, a "threshold" is not money.
 _LEAST = 100
 
@@ -40,11 +45,17 @@ def find_wtp(labels: Labels) -> Found | None:
         return None
     *_, place, value = min(found)
     # Beside a PSA's draws it may be the last value of a macro's loop.
-    if words.PSA(place.sheet):
+    if words.PSA(place.sheet) or _is_of_something_else(labels.of(place)):
         return Found(value, place, Confidence.LOW)
     return Found(
         value, place, Confidence.HIGH if {each[-1] for each in found} == {value} else Confidence.MEDIUM
     )
+
+
+def _is_of_something_else(label: str) -> bool:
+    """Whether it is a threshold, but not plainly that of cost-effectiveness."""
+    subject = _UNITS.removed(_THRESHOLD.removed(label))
+    return bool(subject) and _THRESHOLD(label) and not _OF_THE_DECISION(label)
 
 
 def _near_wtp(labels: Labels) -> Iterator[tuple[Place, list[str]]]:

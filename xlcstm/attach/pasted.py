@@ -1,11 +1,12 @@
 """What a macro does by pasting: draws over the inputs, or each strategy's results into a table."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 
 from xlcstm.attach import words
 from xlcstm.attach.flow import Flow
-from xlcstm.attach.guesses import Confidence, GuessedTotals
+from xlcstm.attach.guesses import Confidence, GuessedStrategy, GuessedTotals
 from xlcstm.attach.labels import Labels
 from xlcstm.attach.switches import drawn_from
 from xlcstm.errors import Place
@@ -72,20 +73,38 @@ def one_engine(labels: Labels, flow: Flow, totals: GuessedTotals) -> GuessedTota
             live.setdefault(f"{cell.value:.9g}", place)
     for index, strategy in enumerate(totals.strategies):
         cost, effect = (live.get(f"{survey.number(at) or 0:.9g}") for at in (strategy.cost, strategy.effect))
+        # An input may have changed one of them since the macro was run.
+        cost = cost or (effect and _labelled_near(labels, effect, words.is_cost))
+        effect = effect or (cost and _labelled_near(labels, cost, words.is_effect))
         if not cost or not effect or cost == effect:
             continue
         for place in sorted(flow.upstream([cost]), key=survey.order):
             if choices := _choices(labels, place, [each.name for each in totals.strategies], index):
                 strategies = tuple(
-                    replace(each, cost=cost, effect=effect, choice=choice)
+                    GuessedStrategy(
+                        each.name,
+                        cost,
+                        effect,
+                        choice,
+                        (survey.number(each.cost), survey.number(each.effect)),
+                    )
                     for each, choice in zip(totals.strategies, choices, strict=True)
                 )
                 evidence = (
                     f"they hold what is pasted for {strategy.name}, and {place} chooses the strategy",
                 )
-                return GuessedTotals(
-                    strategies, totals.comparator, totals.effect, evidence, Confidence.MEDIUM, place
-                )
+                engine = replace(totals, strategies=strategies, evidence=evidence, selector=place)
+                return replace(engine, confidence=Confidence.MEDIUM)
+    return None
+
+
+def _labelled_near(labels: Labels, place: Place, is_measure: Callable[[str], bool]) -> Place | None:
+    """The nearest formula in its column or its row that is labelled with the measure."""
+    for step in (-1, 1, -2, 2):
+        above, beside = replace(place, row=place.row + step), replace(place, column=place.column + step)
+        for each, label in ((above, labels.row), (beside, labels.heading)):
+            if labels.survey.is_calculated(each) and is_measure(label(each)):
+                return each
     return None
 
 

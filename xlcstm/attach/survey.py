@@ -1,16 +1,21 @@
 """A workbook's formulas and saved values, read without calculating anything."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 
 from xlcstm.cells.book import Book, Cell, Position
 from xlcstm.errors import Place
 from xlcstm.formula.parser import parse
-from xlcstm.formula.tree import Call, FormulaError, Name, Node, Reference, Unary
+from xlcstm.formula.patterns import with_children
+from xlcstm.formula.tree import Call, FormulaError, Name, Node, Reference, TableReference, Unary, walk
+from xlcstm.reader.linking.excel_tables import table_region
 
 _EMPTY = Cell()
 # The most cells or names through which a value is followed. It also ends a circular reference.
 MOST_STEPS = 12
+_LONGEST_ALIAS = 3
 
 
 class SavedCells:
@@ -23,7 +28,12 @@ class SavedCells:
         self._columns: dict[str, dict[int, list[int]]] = {}
         self._ranges: dict[tuple[str, int, int, int, int], list[Place]] = {}
         self._trees: dict[str, Node | None] = {}
+        self._own_trees: dict[Place, Node] = {}
         self._names = {(each.name.casefold(), each.sheet): each.formula for each in book.defined_names()}
+        for table in book.tables():
+            with suppress(FormulaError):
+                cells = table_region(TableReference(table.name), [table], Place(table.sheet))
+                self._names[table.name.casefold(), None] = str(cells)
 
     def cells(self, sheet: str) -> dict[Position, Cell]:
         if sheet not in self._cells:
@@ -58,12 +68,25 @@ class SavedCells:
     def tree(self, place: Place) -> Node | None:
         cell = self.cell(place)
         formula = self.cell(Place(place.sheet, *cell.array[:2])).formula if cell.array else cell.formula
-        return self.parsed(formula) if formula else None
+        tree = self.parsed(formula) if formula else None
+        if tree and formula and "[" in formula:
+            if place not in self._own_trees:
+                self._own_trees[place] = self._with_cells_of_tables(tree, place)
+            return self._own_trees[place]
+        return tree
+
+    def _with_cells_of_tables(self, node: Node, user: Place) -> Node:
+        if isinstance(node, TableReference):
+            with suppress(FormulaError):
+                cells = table_region(node, self.book.tables(), user)
+                return Reference(cells.top, cells.left, cells.bottom, cells.right, cells.sheet)
+        return with_children(node, lambda each: self._with_cells_of_tables(each, user))
 
     def parsed(self, formula: str) -> Node | None:
         if formula not in self._trees:
             try:
-                self._trees[formula] = parse(formula)
+                tree = parse(formula)
+                self._trees[formula] = _with_aliases(tree, {}) if "LET(" in formula.upper() else tree
             except FormulaError:
                 self._trees[formula] = None
         return self._trees[formula]
@@ -145,3 +168,20 @@ class SavedCells:
                 if sheet and not each.name.startswith(("_xl", "solver_")):
                     found[each.name] = Place(sheet, tree.top, tree.left)
         return found
+
+
+def _with_aliases(node: Node, aliases: Mapping[str, Node]) -> Node:
+    """The tree with each LET name that is short for a cell, or a difference of two, written out."""
+    if isinstance(node, Name):
+        return aliases.get(node.text.casefold(), node)
+    if not (isinstance(node, Call) and node.function == "LET" and node.arguments):
+        return with_children(node, lambda each: _with_aliases(each, aliases))
+    known, others = dict(aliases), []
+    for name, given in zip(node.arguments[::2], node.arguments[1::2], strict=False):
+        value = _with_aliases(given, known)
+        if isinstance(name, Name) and len(list(walk(value))) <= _LONGEST_ALIAS:
+            known[name.text.casefold()] = value
+        else:
+            others += [name, value]
+    result = _with_aliases(node.arguments[-1], known)
+    return Call("LET", (*others, result)) if others else result

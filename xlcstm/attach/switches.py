@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from xlcstm.attach import words
 from xlcstm.attach.flow import INDEXING, Flow, is_logic
@@ -20,13 +21,17 @@ _OPPOSITES |= {"no": "Yes", "off": "On", "n": "Y", "deterministic": "Probabilist
 
 @dataclass(frozen=True)
 class Switch:
-    """A switch. `gates` are the cells that it makes draw, from the random numbers in `sources`."""
+    """A switch. `gates` are the cells that it makes draw, from the random numbers in `sources`.
+
+    `other_offs` might each be the base case too, as the file was saved with none of them.
+    """
 
     place: Place
     off: Scalar
     on: Scalar
     gates: frozenset[Place]
     sources: frozenset[Place]
+    other_offs: tuple[Scalar, ...] = ()
 
 
 def find_switches(labels: Labels, flow: Flow, totals: list[Place]) -> tuple[list[Switch], list[Place]]:
@@ -53,9 +58,8 @@ def find_switches(labels: Labels, flow: Flow, totals: list[Place]) -> tuple[list
             max(map(steps.__getitem__, switch.gates)),
         )
 
-    found = sorted(
-        filter(None, (_tried(flow, at, gates[at], values[at]) for at in gates)), key=rank, reverse=True
-    )
+    tested = (_tried(labels, flow, at, gates[at], values[at]) for at in gates)
+    found = sorted(filter(None, tested), key=rank, reverse=True)
     chosen = found[:1]
     covered = {source for each in chosen for source in each.sources}
     live = flow.supposing({each.place: each.off for each in chosen}).upstream(totals)
@@ -145,20 +149,34 @@ def drawn_from(flow: Flow, places: Iterable[Place]) -> frozenset[Place]:
     return frozenset(filter(flow.is_random, flow.upstream(places, NEAR)))
 
 
-def _tried(flow: Flow, place: Place, gates: set[Place], values: list[Scalar]) -> Switch | None:
+def _tried(
+    labels: Labels, flow: Flow, place: Place, gates: set[Place], values: list[Scalar]
+) -> Switch | None:
     """The switch, if one of the values turns draws on that another turns off."""
     saved = flow.survey.cell(place).value
-    flows = {value: flow.supposing({place: value}) for value in (saved, *values) if value is not None}
+    flows: dict[Scalar, Flow] = {
+        value: flow.supposing({place: value}) for value in (saved, *values) if value is not None
+    }
     sources = {value: drawn_from(each, gates) for value, each in flows.items()}
     if not sources:
         return None
-    off = min(sources, key=lambda value: len(sources[value]))
+    fewest = min(map(len, sources.values()))
+    # By the cells that each makes the gates use, since 0 and 2 are the same to IF(switch = 1, ...).
+    offs: dict[frozenset[Place], Scalar] = {}
+    for value in (each for each in sources if len(sources[each]) == fewest):
+        offs.setdefault(frozenset(chain.from_iterable(map(flows[value].precedents, gates))), value)
+    used = min(offs, key=lambda cells: (offs[cells] != saved, not _are_means(labels, cells), len(cells)))
+    off = offs.pop(used)
     # Where 1 is the fixed value and any other draws, the model's own other value is 2.
     on = max(sources, key=lambda value: (len(sources[value]), value == saved, value != 0))
     if not (turned := sources[on] - sources[off]):
         return None
     drawing = frozenset(gate for gate in gates if drawn_from(flows[on], [gate]) & turned)
-    return Switch(place, off, on, drawing, turned)
+    return Switch(place, off, on, drawing, turned, () if off == saved else tuple(offs.values()))
+
+
+def _are_means(labels: Labels, cells: Iterable[Place]) -> bool:
+    return words.MEAN(*map(labels.heading, cells))
 
 
 def _is_disabled(flow: Flow, switch: Switch, first: Switch) -> bool:

@@ -1,6 +1,7 @@
 """Weighing the cells that may be the strategies' totals."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
@@ -12,7 +13,8 @@ from xlcstm.attach.icers import IcerGroup, Pair, comparisons
 from xlcstm.attach.labelled import labelled_totals
 from xlcstm.attach.labels import Labels
 from xlcstm.errors import Place
-from xlcstm.formula.tree import Call, walk
+from xlcstm.formula.tree import Call, Node, children, walk
+from xlcstm.model import EffectDirection
 from xlcstm.names import LIFE_YEARS, QALY
 
 PASTED = "they are pasted numbers, or the mean of some, which no input can change"
@@ -24,6 +26,8 @@ _LOOKUPS = {"INDEX", "VLOOKUP", "HLOOKUP", "XLOOKUP", "SMALL", "LARGE", "SORT", 
 _TRACED, _REPORTED = 24, 6
 # A part lies within so many cells of its total.
 _NEAR = 4
+_ADDED = re.compile(r"[+&]|\b(?:plus|and|with)\b", re.IGNORECASE)
+_LONGEST_EFFECT = 40
 _LEAST, _LIKELY, _SURE, _CLEAR_LEAD = 1.5, 4.0, 8.0, 1.0
 
 # Points, and the reason to tell the analyst, if any.
@@ -60,7 +64,8 @@ def rank_totals(labels: Labels, flow: Flow) -> list[GuessedTotals]:
         if is_rival and not any(contents <= _contents(labels, best.pairs) for best in ranked):
             ranked.append(each)
     found = [_totals(labels, each) for each in ranked[:_REPORTED]]
-    return [replace(best, confidence=_confidence(ranked)) for best in found[:1]] + found[1:]
+    best = [replace(e, confidence=Confidence.LOW if e.warnings else _confidence(ranked)) for e in found[:1]]
+    return best + found[1:]
 
 
 def _with_parts_marked(flow: Flow, candidates: list[_Candidate]) -> list[_Candidate]:
@@ -132,10 +137,11 @@ def _read(labels: Labels, pairs: tuple[Pair, ...], compared: list[IcerGroup]) ->
     contents = _contents(labels, pairs)
     own = next((each for each in compared if each.pairs == pairs), None)
     alike = (each for each in compared if len(_contents(labels, each.pairs) & contents) > 1)
-    clues = [*_label_clues(labels, pairs), (0.3 * min(len(pairs), 8), "")]
+    has_icer = own is not None and _is_called_icer(labels, own.icer)
+    clues = [*_label_clues(labels, pairs, has_icer), (0.3 * min(len(pairs), 8), "")]
     if comparison := own or next(alike, None):
         icer = comparison.icer
-        if words.ICER(*labels.around(icer), labels.after(icer)):
+        if _is_called_icer(labels, icer):
             clues.append((3, f"they give the ICER in {icer}"))
         else:
             clues.append((1.5, f"they give what may be an ICER in {icer}"))
@@ -146,14 +152,23 @@ def _read(labels: Labels, pairs: tuple[Pair, ...], compared: list[IcerGroup]) ->
     return _Candidate(pairs, comparison, tuple(clues))
 
 
-def _label_clues(labels: Labels, pairs: tuple[Pair, ...]) -> Iterator[Clue]:
+def _is_called_icer(labels: Labels, place: Place) -> bool:
+    return words.ICER(*labels.around(place), labels.after(place))
+
+
+def _label_clues(labels: Labels, pairs: tuple[Pair, ...], has_icer: bool) -> Iterator[Clue]:
     cost, effect = (_measure(_described(labels, place)) for place in pairs[0])
     if words.is_cost(cost):
         yield 1.5, f'the costs are labelled "{cost}"'
     if words.is_effect(effect):
         points = {LIFE_YEARS: 1.0, "Effect": 1.5}.get(words.effect_named(effect) or "", 2.0)
         yield points, f'the effects are labelled "{effect}"'
-    if words.is_effect(cost) or words.is_cost(effect):
+    # Beside an ICER, a label further off, such as that of an input above the table, does not count.
+    own_cost, own_effect = (
+        measure if measure in labels.around(place)[:2] or not has_icer else ""
+        for measure, place in zip((cost, effect), pairs[0], strict=True)
+    )
+    if words.is_effect(own_cost) or words.is_cost(own_effect):
         yield -6, "their labels do not fit"
     for place, other, measure in zip(pairs[0], pairs[-1], (cost, effect), strict=True):
         near = labels.around(place)
@@ -166,13 +181,16 @@ def _label_clues(labels: Labels, pairs: tuple[Pair, ...]) -> Iterator[Clue]:
         if words.UNDISCOUNTED(said):
             yield -3, f'"{said}" is not discounted'
         yield 0.25 * bool(said) - 0.5 * words.PSA(*near, place.sheet), ""
+    if title := next(filter(words.BASE_CASE, labels.around(pairs[-1][0])[2:]), ""):
+        yield 0.75, f'they are under "{title}"'
     first, second = pairs[0]
     yield -0.02 * min(10, abs(first.row - second.row) + abs(first.column - second.column)), ""
 
 
 def _traced(labels: Labels, flow: Flow, pairs: tuple[Pair, ...]) -> Iterator[Clue]:
     survey = labels.survey
-    for place in pairs[-1]:
+    # Doing nothing may have a typed 0.
+    for place in next((each for each in pairs[::-1] if 0 not in map(survey.number, each)), pairs[-1]):
         origin = survey.origin(place)
         cells = flow.upstream([origin])
         formulas = sum(map(survey.is_calculated, cells))
@@ -181,7 +199,7 @@ def _traced(labels: Labels, flow: Flow, pairs: tuple[Pair, ...]) -> Iterator[Clu
         is_mean = len(cells) > 20 and ("AVERAGE" in calls or (formulas == 1 and calls == {"SUM"}))
         if not formulas or is_mean or "TABLE" in calls:
             yield -4, PASTED
-        elif calls & _LOOKUPS:
+        elif tree and _is_looked_up(tree):
             yield -1.25, _LOOKED_UP
         inputs = (
             each for each in cells if not survey.is_calculated(each) and 0 < (survey.number(each) or 0) < 0.2
@@ -192,14 +210,56 @@ def _traced(labels: Labels, flow: Flow, pairs: tuple[Pair, ...]) -> Iterator[Clu
         yield 0.2 * round(math.log10(1 + formulas)), ""
 
 
+def _is_looked_up(node: Node) -> bool:
+    """Not so a sum, though INDEX says where it ends."""
+    if isinstance(node, Call) and (node.function in _LOOKUPS or node.function.startswith("SUM")):
+        return node.function in _LOOKUPS
+    return any(map(_is_looked_up, children(node)))
+
+
 def _totals(labels: Labels, candidate: _Candidate) -> GuessedTotals:
     pairs = candidate.pairs
     names = _names(labels, pairs)
-    described = _described(labels, pairs[0][1])
-    effect = words.effect_named(_measure(described), *described) or QALY
     strategies = tuple(GuessedStrategy(name, *pair) for name, pair in zip(names, pairs, strict=True))
     evidence = tuple(dict.fromkeys(reason for _, reason in candidate.clues if reason))
-    return GuessedTotals(strategies, _comparator(labels, candidate, names), effect, evidence)
+    comparator, effect = _comparator(labels, candidate, names), _effect(labels, pairs)
+    totals = GuessedTotals(strategies, comparator, effect, evidence)
+    return _as_in_icer(labels, totals, candidate.comparison) if candidate.comparison else totals
+
+
+def _effect(labels: Labels, pairs: Sequence[Pair]) -> str:
+    """The effect's name. Only a plain QALY, DALY or life year gets that name, which implies a direction."""
+    first, last = (_described(labels, pair[1]) for pair in (pairs[0], pairs[-1]))
+    measure = _measure(first)
+    if (kind := words.effect_named(measure, *first)) and not (words.LOST(measure) or words.AVERTED(measure)):
+        return "Effect" if kind != "DALY" and words.LOST(*first[:2]) else kind
+    own = (text for text in first if text in last and text not in _described(labels, pairs[0][0]))
+    label = measure if kind else next(own, "")
+    return label if 0 < len(label) <= _LONGEST_EFFECT and not words.COST(label) else "Effect"
+
+
+def _as_in_icer(labels: Labels, totals: GuessedTotals, comparison: IcerGroup) -> GuessedTotals:
+    """With the direction that the model's own ICER shows, and a warning if they do not give that ICER."""
+    factor, icer = comparison.factor, comparison.icer
+    if factor is None or not _is_called_icer(labels, icer):
+        return totals
+    if factor < 0 and totals.effect not in (QALY, LIFE_YEARS):
+        return replace(_with_scale(totals, -factor, icer), direction=EffectDirection.LESS)
+    return _with_scale(totals, factor, icer)
+
+
+def _with_scale(totals: GuessedTotals, factor: float, icer: Place) -> GuessedTotals:
+    if factor == 1:
+        return totals
+    if factor == -1:
+        text = f"The ICER in {icer} has the other sign. If less of the effect is better, say so on Settings."
+    else:
+        text = (
+            f"The model's ICER, as in {icer}, is {factor:,.6g} times that of these totals. If it takes the "
+            "costs to be in thousands or for a cohort, or weights the effects, do the same on Strategies: a "
+            f"total may be a formula, such as {totals.strategies[0].cost}*1000."
+        )
+    return replace(totals, warnings=(text,))
 
 
 def _comparator(labels: Labels, candidate: _Candidate, names: list[str]) -> str:
@@ -211,7 +271,8 @@ def _comparator(labels: Labels, candidate: _Candidate, names: list[str]) -> str:
         for name, pair in zip(names, candidate.pairs, strict=True):
             if _contents(labels, [pair]) == base:
                 return name
-    return next(filter(words.COMPARATOR, names), names[0])
+    # "SoC" is the comparator of "New + SoC".
+    return min(filter(words.COMPARATOR, names), key=lambda name: bool(_ADDED.search(name)), default=names[0])
 
 
 def _names(labels: Labels, pairs: Sequence[Pair]) -> list[str]:

@@ -1,5 +1,6 @@
 """Trying a companion before it is written: its base case, and the range of each input's draws."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,8 +16,9 @@ from xlcstm.engines.spreadsheet.draws import cell_draws
 from xlcstm.errors import InputError
 from xlcstm.formula.values import Floats
 from xlcstm.model.spreadsheet import SpreadsheetModel
-from xlcstm.names import COST, key_of
+from xlcstm.names import COST, key_of, listing
 from xlcstm.reader.tables import read_model
+from xlcstm.reader.tables.log import NO_EFFECT
 
 _DRAWS, _MOST_FAULTS = 4000, 3
 
@@ -36,8 +38,23 @@ def tried(guesses: Guesses, model_file: Path) -> Guesses:
     except InputError as error:
         stops = (f"The companion does not run yet. {fault}" for fault in error.faults[:_MOST_FAULTS])
         return replace(guesses, warnings=(*guesses.warnings, *stops))
-    results = zip(totals[COST].tolist(), totals[model.settings.effect].tolist(), strict=True)
-    return replace(guesses, base_case=tuple(results))
+    results = tuple(zip(totals[COST].tolist(), totals[model.settings.effect].tolist(), strict=True))
+    guesses = replace(guesses, base_case=results)
+    idle = [each.text for each in model.findings if each.check == NO_EFFECT][:_MOST_FAULTS]
+    return replace(guesses, warnings=(*guesses.warnings, *_unlike_pasted(guesses), *idle))
+
+
+def _unlike_pasted(guesses: Guesses) -> Iterator[str]:
+    names = [
+        each.name
+        for each, totals in zip(guesses.strategies, guesses.base_case, strict=True)
+        if each.pasted and not np.allclose(np.array(each.pasted, float), totals, rtol=1e-6)
+    ]
+    if names:
+        yield (
+            f"The totals that are pasted for {listing(names)} are not those that the model gives now. Either "
+            "its macro has not been run since an input changed, or that does more than choose the strategy."
+        )
 
 
 def _with_ranges(guesses: Guesses, model: SpreadsheetModel) -> Guesses:

@@ -31,12 +31,13 @@ class Words:
 
 
 COST = Words(
-    r"(?:total|tot)?costs?|^c$|\w*kost(?:en|nad\w*)|couts?|cost[eo]s?|costi|custos?|koszt\w*|omkostning\w*"
-    r"|expenditures?|spend\w*|затрат\w*|стоимост\w*|maliyet\w*|biaya",
+    r"(?:total|tot)?costs?|^(?:e )?c$|\w*kost(?:en|nad\w*)|couts?|cost[eo]s?|costi|custos?|koszt\w*"
+    r"|omkostning\w*|expenditures?|spend\w*|затрат\w*|стоимост\w*|maliyet\w*|biaya",
     "成本|费用|費用|비용",
 )
 _QALY = Words(
-    r"(?:total|tot)?qal[ye]s?|avaqs?|avacs?|quality adjusted(?: life(?: years?| expectancy)?)?|qualitats\w+",
+    r"(?:total|tot)?qal[ye]s?|^e q$|avaqs?|avacs?|quality adjusted(?: life(?: years?| expectancy)?)?"
+    r"|qualitats\w+",
     "质量调整生命年|質調整生存年|질보정수명",
 )
 _DALY = Words(r"dalys?|avads?|avci|disability adjusted(?: life years?)?", "伤残调整生命年")
@@ -58,6 +59,8 @@ DERIVED = Words(
     r"|icers?|ratio|rank",
     "增量|増分|증분",
 )
+LOST = Words(r"lost|loss(?:es)?|burden|shortfall|decrements?|verlust|verloren\w*|perdu\w*|perdid\w+")
+AVERTED = Words(r"averted|avoided|prevented|saved|vermieden\w*|evit(?:e|ad)\w*")
 TOTAL = Words(
     r"tot|total\w*|totaux|totaal|gesamt\w*|sum|summe|suma|overall|expected|итого|всего", "总|合計|総|총"
 )
@@ -73,17 +76,19 @@ DISCOUNT = Words(
 )
 PSA = Words(r"psa|pa|probabili?st\w*|sto[ck]h?asti\w*|monte carlo|simul\w*|random|sampl\w+", "概率|確率")
 COMPARATOR = Words(
-    r"soc|standard\w*|usual|comparat\w+|control|placebo|bsc|best supportive|current|status quo|do nothing"
-    r"|no|none|without|base ?(?:case|line)|reference|vergleich\w*|ohne|sans|sin|habitu[ae]l\w*"
+    r"so ?c|standard\w*|usual|comparat\w+|control|placebo|bsc|best supportive|current|status quo|do nothing"
+    r"|no|don t|none|without|base ?(?:case|line)|reference|vergleich\w*|ohne|sans|sin|habitu[ae]l\w*"
 )
+BASE_CASE = Words(r"base ?case|reference case|basisfall|caso base|cas de base")
 SELECTOR = Words(r"strateg\w+|arm|treatment|tx|trt|intervention|comparator|option|therapy|regimen|engine")
 WTP = Words(
-    r"wtp|willingness to pay|thresholds?|ceiling ratio|c ratio|cet|zahlungsbereitschaft|schwellenwert|seuil"
+    r"wtp|willingness to pay|thresholds?|^(?:lambda|λ)$|value (?:of an?|per) qaly|"
+    r"ceiling ratio|c ratio|cet|zahlungsbereitschaft|schwellenwert|seuil"
     r"|umbral|disposicion a pagar|disposition a payer|soglia|limiar|drempel\w*|referentiewaarde",
     "支付意愿|阈值|閾値",
 )
 YES, NO = Words("^(?:yes|y|true|ja|oui|si|sim)$"), Words("^(?:no|n|false|nein|nee|non|nao)$")
-MEAN = Words(r"mean|determinist\w+|default|restore|base ?case|point estimate")
+MEAN = Words(r"mean|determinist\w+|default|restore|^base$|base ?case|point estimate")
 DESCRIPTION = Words(r"descri\w+|beschreibung|omschrijving|label|definition")
 LOW = Words(r"low|lower|min|minimum|lb|lci|unter\w+|inferi\w+|basse?")
 HIGH = Words(r"high|upper|max|maximum|ub|uci|ober\w+|superi\w+|haute?")

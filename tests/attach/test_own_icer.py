@@ -1,0 +1,95 @@
+"""A companion gives the model's own ICER and decision, or says why it may not."""
+
+import openpyxl
+import pytest
+
+import xlcstm
+from tests.attach.models import write
+from xlcstm.attach import Confidence
+from xlcstm.jobs.attach import attach
+
+INPUTS = [["Population", 1000], ["Risk", 0.3], ["Relative risk", 0.7], ["Programme cost", 250], []]
+# The programme costs 70,000 more, and averts 90 events.
+COSTS, EVENTS, ICER = ("B1*B2*2000", "B1*(B2*B3*2000+B4)"), ("B1*B2", "B1*B2*B3"), 70_000 / 90
+GAINS = tuple(f"10*B1-{each}" for each in EVENTS)
+
+
+def attached(tmp_path, heading, effects, icer, costs=COSTS):
+    rows = [[name, f"={c}", f"={e}"] for name, c, e in zip(("Old", "New"), costs, effects, strict=True)]
+    sheet = [*INPUTS, [None, "Total cost", heading], *rows, [], ["ICER", icer]]
+    return attach(write(tmp_path / "m.xlsx", {"Model": sheet}), tmp_path / "c.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("heading", "effects", "icer"),
+    [
+        *(
+            (each, EVENTS, "=(B8-B7)/(C7-C8)")
+            for each in ("Deaths", "QALYs lost", "Life years lost", "DALYs")
+        ),
+        ("Burden (YLL + YLD)", EVENTS, "=-(B8-B7)/(C8-C7)"),
+        ("DALYs averted", ("0*B1", "B1*B2*(1-B3)"), "=(B8-B7)/(C8-C7)"),
+        ("QALYs", GAINS, "=ROUND((B8-B7)/(C8-C7),-1)"),
+        ("QALYs", GAINS, '=_xlfn.LET(_xlpm.c,B8-B7,_xlpm.q,C8-C7,IF(_xlpm.q>0,_xlpm.c/_xlpm.q,"Dominated"))'),
+    ],
+)
+def test_the_effect_counts_the_way_that_the_icer_does(tmp_path, heading, effects, icer):
+    guesses = attached(tmp_path, heading, effects, icer)
+    base = xlcstm.run_base_case(xlcstm.load(tmp_path / "c.xlsx"))
+    assert base.cea.icer.tolist()[1] == pytest.approx(ICER)
+    assert "they give the ICER in Model!B10" in guesses.totals.evidence
+    assert not guesses.warnings and not base.findings
+
+
+def test_an_effect_of_unknown_direction_is_not_called_a_qaly(tmp_path):
+    assert attached(tmp_path, "Falls", EVENTS, "=(B8-B7)/(C8-C7)").effect == "Falls"
+    (warning,) = xlcstm.run_base_case(xlcstm.load(tmp_path / "c.xlsx")).findings
+    assert "Effect direction is empty" in warning.text
+
+
+@pytest.mark.parametrize(
+    ("costs", "icer", "words"),
+    [
+        (tuple(f"{each}/1000" for each in COSTS), "=(B8-B7)*1000/(C8-C7)", "is 1,000 times that of"),
+        (COSTS, "=(B8-B7)/((C8-C7)*1.25)", "is 0.8 times that of"),
+        (COSTS, "=(B8-B7)/(C7-C8)", "has the other sign"),
+    ],
+)
+def test_totals_that_do_not_give_the_models_icer_are_unsure(tmp_path, costs, icer, words):
+    guesses = attached(tmp_path, "QALYs", GAINS, icer, costs)
+    (warning,) = guesses.warnings
+    assert words in warning and "Model!B10" in warning
+    assert guesses.confidence is Confidence.LOW
+
+
+def run_warnings(tmp_path, sheet, edit=lambda book: None):
+    """Those of a run, once the model has become `sheet` and the companion has been edited."""
+    write(tmp_path / "m.xlsx", {"Model": sheet})
+    edit(book := openpyxl.load_workbook(tmp_path / "c.xlsx"))
+    book.save(tmp_path / "edited.xlsx")
+    return [each.text for each in xlcstm.load(tmp_path / "edited.xlsx").findings]
+
+
+def test_a_run_notices_a_column_that_was_put_in_since(tmp_path):
+    attached(tmp_path, "QALYs", GAINS, "=(B8-B7)/(C8-C7)")
+    rows = [
+        [name, f"={c}", "=B1*11", f"={e}"] for name, c, e in zip(("Old", "New"), COSTS, GAINS, strict=True)
+    ]
+    sheet = [*INPUTS, [None, "Total cost", "Life years", "QALYs"], *rows]
+    (warning,) = run_warnings(tmp_path, sheet)
+    assert '"QALYs" was in Model!C6, and is now in D6' in warning and "Old and New" in warning
+
+    def correct(book):
+        book["Strategies"]["C5"], book["Strategies"]["C6"] = "Model!D7", "Model!D8"
+
+    assert not run_warnings(tmp_path, sheet, correct)
+    assert not run_warnings(tmp_path, sheet, lambda book: book.remove(book["Landmarks"]))
+
+
+def test_a_run_notices_inputs_that_changed_places_but_not_a_new_value_or_wording(tmp_path):
+    attached(tmp_path, "QALYs", GAINS, "=(B8-B7)/(C8-C7)")
+    rows = [[name, f"={c}", f"={e}"] for name, c, e in zip(("Old", "New"), COSTS, GAINS, strict=True)]
+    table = [[None, "Total cost", "QALYs"], *rows]
+    assert not run_warnings(tmp_path, [["People", 2000], *INPUTS[1:], *table])
+    (warning,) = run_warnings(tmp_path, [INPUTS[0], INPUTS[2], INPUTS[1], *INPUTS[3:], *table])
+    assert "Risk and Relative_risk" in warning
