@@ -27,6 +27,13 @@ def cells(finding):
     return [str(span) for span in finding.cells]
 
 
+def partitioned(progression):
+    """Overall survival, survival without progression, and a cost for those between the two."""
+    curves = {"A4:A23": "=EXP(-0.135*New!A4)", "B4:B23": f"=EXP(-{progression})", "C4:C23": "=A4-B4"}
+    cost = {"Results!B3": "=New!E25+SUM(Curves!C4:C23)"}
+    return {f"Curves!{area}": formula for area, formula in curves.items()} | cost
+
+
 def test_a_sound_model_has_no_findings():
     found = audit()
     assert found.findings == ()
@@ -105,6 +112,27 @@ def test_a_correction_gives_back_the_true_icer(edits, kind, where):
             "costs of New",
         ),
         ({"New!F4:F23": "=B4+C4*u_sick"}, AuditKind.DISCOUNTING, ["Results!C3"], "do not respond"),
+        (
+            {"New!F4:F23": "=(B4+C4*Inputs!$C$8)/(1+d_effect)^A4"},
+            AuditKind.BYPASSED_INPUT,
+            ["New!F4:F23"],
+            "the fixed value behind Inputs!B8",
+        ),
+        (
+            {"New!F4:F23": "=(B4+C4*Inputs!B8)/(1+d_effect)^A4"},
+            AuditKind.EMPTY_REFERENCE,
+            ["New!F5:F23"],
+            "Is a $ missing?",
+        ),
+        (
+            {f"Tree!A{row}": "=c_drug/9" for row in (1, 3, 5, 7)}
+            | {"Tree!A9": "=SUM(A1:A5)", "Results!B3": "=New!E25+Tree!A9"},
+            AuditKind.SHORT_SUM,
+            ["Tree!A9"],
+            "leaves out A6:A7",
+        ),
+        (partitioned("0.25*SQRT(New!A4)"), AuditKind.TRACE_SUM, ["Curves!C7:C23"], "below 0, to -0."),
+        (partitioned("0.16*New!A4*rr/0.65"), AuditKind.TRACE_SUM, ["Curves!C4:C23"], "of 1,000 draws"),
     ],
 )
 def test_a_fault_is_found(edits, kind, where, words):
@@ -125,6 +153,11 @@ def test_effects_at_the_costs_rate():
 @pytest.mark.parametrize(
     "edits",
     [
+        partitioned("0.2*New!A4"),
+        # A position in a row, which follows the switch and an override.
+        {"Inputs!F8": '=IF(psa_on=1,2,IF(E8="",1,3))', "Inputs!B8": "=CHOOSE(F8,C8,D8,E8)"},
+        # A cost of the first years, which simply ends.
+        {"Fees!A4:A6": 120, "New!E4:E23": "=(C4*c_sick+B4*(c_drug+Fees!A4))/(1+d_cost)^A4"},
         # The drug stops after five years.
         {"New!E9:E23": "=C9*c_sick/(1+d_cost)^A9"},
         # The last cycle is halved.

@@ -9,6 +9,7 @@ from xlcstm.analysis.progress import Progress, silent
 from xlcstm.analysis.study import check_model
 from xlcstm.attach import Labels
 from xlcstm.audit import black_box
+from xlcstm.audit.behaviour.bypassed import bypassed_inputs
 from xlcstm.audit.behaviour.discounting import crossed_rates
 from xlcstm.audit.behaviour.draws import off_centre
 from xlcstm.audit.behaviour.saved_values import failing_base_case, failing_draws, saved_errors, stale_values
@@ -38,6 +39,7 @@ _BEHAVIOUR: dict[AuditKind, Callable[[AuditSubject], Iterable[AuditFinding]]] = 
     AuditKind.OFF_CENTRE: off_centre,
     AuditKind.STALE_PSA: stale_psa,
     AuditKind.UNUSED_INPUT: unused_inputs,
+    AuditKind.BYPASSED_INPUT: bypassed_inputs,
 }
 _NOT_CALCULATED = "A total cannot be calculated, so only the formulas were checked."
 # Each is a run of the model.

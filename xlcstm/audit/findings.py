@@ -33,6 +33,7 @@ class AuditKind(StrEnum):
     NO_DEATHS = "no deaths"
     STALE_PSA = "stale PSA"
     UNUSED_INPUT = "unused input"
+    BYPASSED_INPUT = "bypassed input"
     WARNING = "warning"
     TYPED_OVER = "typed over"
     BROKEN_PATTERN = "broken pattern"

@@ -51,6 +51,7 @@ CHECKS = {
         "Input reaches no total",
         "Every input feeds a total, or a result that uses one.",
     ),
+    AuditKind.BYPASSED_INPUT: ("Draw bypassed", "No formula uses the fixed value behind a drawn input."),
     AuditKind.WARNING: ("Warning", "The checks of a run give no warning."),
     AuditKind.TYPED_OVER: ("Number over a formula", "No number stands in a block of filled formulas."),
     AuditKind.BROKEN_PATTERN: ("Broken pattern", "No other formula, and no hole, breaks a filled block."),

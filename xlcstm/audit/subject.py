@@ -17,7 +17,7 @@ from xlcstm.audit.spans import CellSpan
 from xlcstm.cells.book import LAST_ROW, Book
 from xlcstm.errors import Place
 from xlcstm.formula.parser import parse
-from xlcstm.formula.tree import Scalar
+from xlcstm.formula.tree import Call, Literal, Node, Scalar
 from xlcstm.formula.values import Floats
 from xlcstm.reader.handbuilt import HandBuilt
 
@@ -119,8 +119,9 @@ class AuditSubject:
         inputs, pending = set(self.pasted), list(switches)
         while pending:
             for user in self.reached.intersection(formulas.users.get(pending.pop(), ())) - switches:
-                # A cell that depends on nothing else only passes the switch on.
-                if switches.issuperset(formulas.references(user)) and not self.is_random(user):
+                # A cell that depends on nothing else, or gives a typed position, only passes the switch on.
+                is_alone = switches.issuperset(formulas.references(user)) and not self.is_random(user)
+                if is_alone or _gives_literals(formulas.forms[user].tree):
                     switches.add(user)
                     pending.append(user)
                 else:
@@ -206,6 +207,12 @@ class AuditSubject:
         row = [self.labels.text(cell.at(cell.top, column).place) for column in columns]
         first = [self.labels.row(cell.place), self.labels.name(cell.place)]
         return list(dict.fromkeys(filter(None, [*first, *[each for each in row if each][:3]])))
+
+
+def _gives_literals(node: Node) -> bool:
+    if isinstance(node, Call) and node.function in ("IF", "CHOOSE"):
+        return all(map(_gives_literals, node.arguments[1:]))
+    return isinstance(node, Literal)
 
 
 def _mean(payoffs: Payoffs) -> Payoffs:

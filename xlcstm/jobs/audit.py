@@ -7,6 +7,7 @@ from pathlib import Path
 
 from xlcstm.analysis.progress import Progress, silent
 from xlcstm.attach import Labels, guess
+from xlcstm.attach.totals import PASTED
 from xlcstm.audit.auditing import audit_formulas, audit_hand_built, audit_own_model
 from xlcstm.audit.findings import Audit
 from xlcstm.audit.section import audit_section
@@ -28,9 +29,9 @@ from xlcstm.report.grid.sheet import Report
 from xlcstm.store.atomic import check_writable, is_same_file
 from xlcstm.store.xlsx import check_output, write_report
 
-_NO_TOTALS = (
-    "No totals were found, so only the formulas were checked. To check behaviour too, make a companion "
-    "with xlcstm attach, enter the totals there, and audit that."
+_FORMULAS_ALONE = (
+    "so only the formulas were checked. To check behaviour too, make a companion with xlcstm attach, enter "
+    "the totals there, and audit that."
 )
 # How far down a sheet its table's header may be.
 _HEADER_ROWS = 60
@@ -91,7 +92,9 @@ def audit_book(book: Book, path: Path, progress: Progress = silent) -> Audited:
 def _audit_bare(book: Book, progress: Progress) -> Audit:
     guesses = guess(book)
     if not guesses.strategies:
-        return audit_formulas(book, _NO_TOTALS)
+        return audit_formulas(book, f"No totals were found, {_FORMULAS_ALONE}")
+    if PASTED in guesses.totals.evidence:
+        return audit_formulas(book, f"The totals that were found are pasted numbers, {_FORMULAS_ALONE}")
     totals = listing([f"{each.name} ({each.cost}, {each.effect})" for each in guesses.strategies], most=8)
     note = (
         f"The totals were guessed ({guesses.confidence}): {totals}. If they are wrong, make a companion with "

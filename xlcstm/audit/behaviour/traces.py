@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from xlcstm.attach.words import Words
+from xlcstm.audit.behaviour.partitions import crossing_curves, find_partitions
 from xlcstm.audit.behaviour.stocks import CycleSeries, Stocks, find_stocks
 from xlcstm.audit.findings import AuditFinding, AuditKind, NotApplicableError, Priority, shown
 from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, merged
@@ -28,10 +29,13 @@ def broken_traces(subject: AuditSubject) -> Iterator[AuditFinding]:
     found = [stocks for step in (DOWN, ACROSS) for stocks in find_stocks(subject.formulas, step)]
     found = [each for each in found if any(series.example in subject.reached for series in each.members)]
     traces = [(stocks, lines) for stocks in found if (lines := _states(subject, stocks))]
-    if not traces:
+    partitions = find_partitions(subject)
+    if not (traces or partitions):
         raise NotApplicableError(
-            "No trace was recognised: no block of states that follow from the cycle before."
+            "No trace was recognised: no states that follow from the cycle before, or lie between two curves."
         )
+    for state in partitions:
+        yield from crossing_curves(subject, state)
     sound = []
     for stocks, lines in traces:
         values = _values(subject, stocks, lines, stocks.cycles)

@@ -1,6 +1,6 @@
 """Formulas that calculate with an empty cell."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
 
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
@@ -11,6 +11,7 @@ from xlcstm.audit.structure.shapes import quoted, skeleton
 from xlcstm.formula.tree import Call, Literal, Node, Operation, children, walk
 from xlcstm.names import listing
 
+_FEWEST_COPIES = 5
 _ARITHMETIC = frozenset("+-*/^")
 # These test a cell, pass over an empty one, or use only its position.
 _EXPECT_EMPTY = ("IS", "COUNT", "SUM", "AVERAGE", "MIN", "MAX", "OFFSET", "ROW", "COLUMN", "CONCAT", "TEXT")
@@ -22,6 +23,9 @@ def empty_references(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[A
     for form, copies in formulas.copies.items():
         cells = [cell for cell in copies if cell in reached and formulas.anchor(cell) == cell]
         for referent in _calculated_with(formulas, form) if cells else ():
+            if _lacks_anchor(formulas, referent, copies):
+                yield _unanchored(formulas, referent, copies)
+                continue
             is_ever_filled = any(referent.at(cell) in formulas.cells for cell in copies)
             # A state that is only occupied at the start.
             start = referent.at(copies[0])
@@ -45,6 +49,26 @@ def empty_references(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[A
         yield AuditFinding(
             AuditKind.EMPTY_REFERENCE, Priority.MEDIUM, merged(cell for cell, _ in pairs), text
         )
+
+
+def _lacks_anchor(formulas: FormulaMap, referent: Referent, copies: list[CellSpan]) -> bool:
+    """Whether it starts at an input, which other formulas hold on to, and slides off into empty cells."""
+    start = referent.at(copies[0])
+    if formulas.block_length(copies[0]) < _FEWEST_COPIES or start not in formulas.cells:
+        return False
+    if 2 * sum(referent.at(cell) in formulas.cells for cell in copies) > len(copies):
+        return False
+    users = Counter(formulas.forms.get(user) for user in formulas.users.get(start, ()) if user.is_cell)
+    return start in formulas.referents.named_cells or max(users.values(), default=0) >= _FEWEST_COPIES
+
+
+def _unanchored(formulas: FormulaMap, referent: Referent, copies: list[CellSpan]) -> AuditFinding:
+    start, last = referent.at(copies[0]), copies[-1]
+    text = (
+        f"{copies[0].address} uses {start}, but its copies move on from there into empty cells: "
+        f"{last.address} has {quoted(formulas.forms[last].text_at(last))}. Is a $ missing?"
+    )
+    return AuditFinding(AuditKind.EMPTY_REFERENCE, Priority.HIGH, merged(copies[1:]), text)
 
 
 def _calculated_with(formulas: FormulaMap, form: FilledFormula) -> list[Referent]:

@@ -96,6 +96,9 @@ def _whole(formulas: FormulaMap, total: CellSpan, span: CellSpan, step: Step) ->
         and span.left == span.right
     ):
         between = last.to(total).cells()[1:-1] if 0 < total.top - last.top <= span.size else []
+        # The branches of a decision tree have empty rows between them.
+        if 2 * len(formulas.filled(span)) <= span.size + 1:
+            between = [cell for cell in between if cell in formulas.cells]
         items = [
             cell
             for cell in between
