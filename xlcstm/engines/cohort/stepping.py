@@ -6,7 +6,7 @@ result does not depend, even in its last bit, on which other draws share its chu
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate, repeat
+from itertools import accumulate
 
 import numpy as np
 
@@ -159,23 +159,23 @@ class _Chances:
         for term, index in self._timed.items():
             table[:, index] = frame.by_row(term)
         if len(table) == 1 or self._now.size > _FEW:
-            return self._on_each_change(table)
+            return self._on_each_change(table, frame.stop - frame.start)
         whole = table.take(self._which, axis=1)
         whole *= self._fixed
         groups = _split(whole.swapaxes(0, 1), self._sizes)
         return zip(*(group.swapaxes(0, 1) for group in groups), strict=True)
 
-    def _on_each_change(self, table: Floats) -> Iterator[Sequence[Floats]]:
+    def _on_each_change(self, table: Floats, rows: int) -> Iterator[Sequence[Floats]]:
         changed = (table[1:, :, 0] != table[:-1, :, 0]).any(axis=1)
         # Where mortality follows age, the first draw is enough to show that every row changes.
         if not changed.all():
             changed = (table[1:] != table[:-1]).any(axis=(1, 2))
         changes, groups = {0, *(np.flatnonzero(changed) + 1).tolist()}, _split(self._now, self._sizes)
-        for step, each in enumerate(repeat(groups)):
+        for step in range(rows):
             if step in changes:
                 table[step].take(self._which, axis=0, out=self._now, mode="clip")
                 self._now *= self._fixed
-            yield each
+            yield groups
 
 
 def _split(array: Floats, sizes: Sequence[int]) -> list[Floats]:

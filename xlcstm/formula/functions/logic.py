@@ -68,11 +68,10 @@ def _first_true(conditions: Sequence[Value]) -> Value:
 
 @function("IF", ranges="if_true if_false")
 def _if(condition: Value, if_true: Value, if_false: Value = FALSE) -> Value:
-    is_plain = condition.text is None and condition.errors is None
-    if is_plain and condition.number.size > 1 and condition.is_lone and if_true.is_lone and if_false.is_lone:
-        return where(
-            condition.number != 0, *(ZERO if each is OMITTED else each for each in (if_true, if_false))
-        )
+    is_plain = condition.number.size > 1 and condition.text is None and condition.errors is None
+    if is_plain and all(each.is_lone and each is not OMITTED for each in (condition, if_true, if_false)):
+        # The same as below, with fewer passes over the draws.
+        return where(condition.number != 0, if_true, if_false)
     return select(_first_true([condition]), [if_true, if_false])
 
 
