@@ -14,9 +14,9 @@ COSTS, EVENTS, ICER = ("B1*B2*2000", "B1*(B2*B3*2000+B4)"), ("B1*B2", "B1*B2*B3"
 GAINS = tuple(f"10*B1-{each}" for each in EVENTS)
 
 
-def attached(tmp_path, heading, effects, icer, costs=COSTS):
+def attached(tmp_path, heading, effects, icer, costs=COSTS, labels=("Total cost", "ICER")):
     rows = [[name, f"={c}", f"={e}"] for name, c, e in zip(("Old", "New"), costs, effects, strict=True)]
-    sheet = [*INPUTS, [None, "Total cost", heading], *rows, [], ["ICER", icer]]
+    sheet = [*INPUTS, [None, labels[0], heading], *rows, [], [labels[1], icer]]
     return attach(write(tmp_path / "m.xlsx", {"Model": sheet}), tmp_path / "c.xlsx")
 
 
@@ -42,9 +42,30 @@ def test_the_effect_counts_the_way_that_the_icer_does(tmp_path, heading, effects
 
 
 def test_an_effect_of_unknown_direction_is_not_called_a_qaly(tmp_path):
-    assert attached(tmp_path, "Falls", EVENTS, "=(B8-B7)/(C8-C7)").effect == "Falls"
+    guesses = attached(tmp_path, "Falls", EVENTS, "=(B8-B7)/(C8-C7)")
     (warning,) = xlcstm.run_base_case(xlcstm.load(tmp_path / "c.xlsx")).findings
-    assert "Effect direction is empty" in warning.text
+    assert '"Falls" and Effect direction is empty' in warning.text
+    assert guesses.warnings == (warning.text,)
+
+
+@pytest.mark.parametrize(
+    ("labels", "heading", "divisors", "times", "is_warned"),
+    [
+        (("Cost (£000)", "ICER (£/QALY)"), "QALYs", (1000, 1), 1000, False),
+        (("Cost (£'000s)", "ICER (£000 per QALY)"), "QALYs", (1000, 1), 1, False),
+        (("Cost, $m", "ICER"), "QALYs (thousands)", (1e6, 1000), 1000, False),
+        (("Cost (thousands)", "ICER"), "QALYs (000s)", (1000, 1000), 1, False),
+        (("Cost (1,000 patients)", "ICER"), "QALYs", (1, 1), 1, False),
+        (("Cost (£000)", "ICER"), "QALYs", (1000, 1000), 1, True),
+    ],
+)
+def test_totals_in_thousands_give_an_icer_in_units(tmp_path, labels, heading, divisors, times, is_warned):
+    costs, effects = (
+        [f"({each})/{by}" for each in both] for both, by in zip((COSTS, GAINS), divisors, strict=True)
+    )
+    guesses = attached(tmp_path, heading, effects, f"=(B8-B7)*{times}/(C8-C7)", costs, labels)
+    assert xlcstm.run_base_case(xlcstm.load(tmp_path / "c.xlsx")).cea.icer.tolist()[1] == pytest.approx(ICER)
+    assert bool(guesses.warnings) == is_warned
 
 
 @pytest.mark.parametrize(
@@ -84,6 +105,15 @@ def test_a_run_notices_a_column_that_was_put_in_since(tmp_path):
 
     assert not run_warnings(tmp_path, sheet, correct)
     assert not run_warnings(tmp_path, sheet, lambda book: book.remove(book["Landmarks"]))
+
+
+def test_a_run_notices_a_like_table_that_took_the_place_of_its_own(tmp_path):
+    rows = [[name, f"={c}", f"={e}"] for name, c, e in zip(("Old", "New"), COSTS, GAINS, strict=True)]
+    table = [[None, "Total cost", "QALYs"], *rows, []]
+    sheet = [*INPUTS, ["All patients"], *table, ["Women"], *table]
+    attach(write(tmp_path / "m.xlsx", {"Model": sheet}), tmp_path / "c.xlsx")
+    (warning,) = run_warnings(tmp_path, [*INPUTS, ["Men"], *table, *sheet[len(INPUTS) :]])
+    assert '"All patients" was in Model!A6, and is now in A11' in warning
 
 
 def test_a_run_notices_inputs_that_changed_places_but_not_a_new_value_or_wording(tmp_path):

@@ -276,3 +276,19 @@ def test_a_whole_table_beats_a_pair_looked_up_in_it_though_its_sums_use_index(gu
 
 def test_a_typed_0_for_doing_nothing_is_not_pasted(guessed):
     assert not guessed(model([*PLAIN[:3], ["Nothing", 0, qaly(BEST)]])).warnings
+
+
+def test_a_comparator_by_name_outranks_the_order_of_an_icer_of_savings(guessed):
+    table = [PLAIN[0], ["Usual care", cost(NEW), qaly(NEW)], ["Less often", cost(OLD), qaly(OLD)]]
+    assert guessed(model([*table, ["ICER", "=(B2-B3)/(C2-C3)"]])).totals.comparator == "Usual care"
+
+
+def test_the_weighted_sum_of_subgroups_is_preferred_to_each(guessed):
+    def table(title, top, cells):
+        rows = [[arm, *cells(arm, at)] for at, arm in enumerate((OLD, NEW))]
+        return [[title], PLAIN[0], *rows, ["ICER", f"=(B{top + 1}-B{top})/(C{top + 1}-C{top})"], []]
+
+    sheet = table("Young", 3, lambda arm, _: [cost(arm), qaly(arm)])
+    sheet += table("Elderly", 9, lambda arm, _: [f"{cost(arm)}*2", f"{qaly(arm)}/2"])
+    sheet += table("Both", 15, lambda _, at: [f"=0.4*{x}{3 + at}+0.6*{x}{9 + at}" for x in "BC"])
+    assert [each.cost.address for each in guessed(model(sheet)).strategies] == ["B15", "B16"]

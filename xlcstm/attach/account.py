@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from xlcstm.attach.guesses import GuessedTotals, Guesses, InputRole
+from xlcstm.attach.guesses import Confidence, GuessedTotals, Guesses, InputRole
 from xlcstm.errors import Place
 from xlcstm.formula.tree import Scalar
 from xlcstm.names import listing
@@ -31,8 +31,11 @@ def account(guesses: Guesses) -> Iterator[Line]:
     totals = guesses.totals
     if totals.strategies:
         yield Line("Totals", totals.confidence, f"{cells_of(totals)}. {evidence_of(totals)}".strip())
-        direction = f", and by the model's ICER {totals.direction}" if totals.direction else ""
+        direction = f", and {totals.direction}" if totals.direction else ""
         yield Line("Comparator", "", f"{totals.comparator}. The effect is called {totals.effect}{direction}.")
+        if totals.cost_unit != 1:
+            text = f"By the labels, the costs are multiplied by {totals.cost_unit:,.10g} on Strategies."
+            yield Line("Unit of cost", Confidence.MEDIUM, text)
     else:
         yield Line("Totals", "", "None found.")
     if guesses.base_case:

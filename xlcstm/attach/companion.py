@@ -166,9 +166,10 @@ def _settings(guesses: Guesses, model_file: str) -> list[Sequence[Content]]:
 
 
 def _strategies(book: Any, guesses: Guesses) -> None:
+    unit = f"*{guesses.totals.cost_unit:.10g}" * (guesses.totals.cost_unit != 1)
     selectors = {each.name: 20 for each in guesses.having(InputRole.SELECTOR)}
     rows = [
-        (each.name, str(each.cost), str(each.effect), *(_typed(each.choice) for _ in selectors))
+        (each.name, f"{each.cost}{unit}", str(each.effect), *(_typed(each.choice) for _ in selectors))
         for each in guesses.strategies
     ]
     _table(book, "Strategies", {"Strategy": 38, "Cost": 34, "Effect": 34} | selectors, rows)

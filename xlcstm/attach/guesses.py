@@ -40,6 +40,8 @@ class GuessedTotals:
     selector: Place | None = None
     # Empty leaves it to the effect's name.
     direction: EffectDirection | None = None
+    # What the costs must be multiplied by, if their label says that they are in thousands or millions.
+    cost_unit: float = 1.0
     # Why they may not give the model's own ICER.
     warnings: tuple[str, ...] = ()
 

@@ -1,5 +1,6 @@
 """All the guesses about a workbook, from its formulas, labels and saved values."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -35,12 +36,22 @@ def guess(book: Book) -> Guesses:
 
 
 def _landmarks(labels: Labels, guesses: Guesses) -> Iterator[Landmark]:
-    """The typed label of each listed cell's row, and that of its column."""
-    owners = [(each.name, place) for each in guesses.strategies for place in (each.cost, each.effect)]
-    for owner, place in [*owners, *((each.name, each.place) for each in guesses.inputs)]:
-        for label in filter(None, (labels.row_cell(place), labels.heading_cell(place))):
-            if not labels.survey.is_calculated(label):
-                yield Landmark(owner, place, label, tidy(str(labels.survey.cell(label).value)))
+    """The typed label of each listed cell's row and of its column, and a total's title."""
+    survey = labels.survey
+    totals = [(each.name, place) for each in guesses.strategies for place in (each.cost, each.effect)]
+    for owner, place in [*totals, *((each.name, each.place) for each in guesses.inputs)]:
+        title = _title(labels, place) if (owner, place) in totals else None
+        for label in dict.fromkeys(filter(None, (labels.row_cell(place), labels.heading_cell(place), title))):
+            if not survey.is_calculated(label):
+                yield Landmark(owner, place, label, tidy(str(survey.cell(label).value)))
+
+
+def _title(labels: Labels, place: Place) -> Place | None:
+    """The nearest text at or above its row's label that is only there, since like tables share the rest."""
+    counts = Counter(cell.value for cell in labels.survey.cells(place.sheet).values())
+    label = labels.row_cell(place)
+    above = (replace(label, row=row) for row in range(label.row, 0, -1)) if label else ()
+    return next((at for at in above if labels.text(at) and counts[labels.survey.cell(at).value] == 1), None)
 
 
 def _guesses(labels: Labels) -> Guesses:

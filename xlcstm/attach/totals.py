@@ -9,7 +9,7 @@ from itertools import count, takewhile
 from xlcstm.attach import words
 from xlcstm.attach.flow import Flow
 from xlcstm.attach.guesses import Confidence, GuessedStrategy, GuessedTotals
-from xlcstm.attach.icers import IcerGroup, Pair, comparisons
+from xlcstm.attach.icers import ROUNDED, IcerGroup, Pair, comparisons
 from xlcstm.attach.labelled import labelled_totals
 from xlcstm.attach.labels import Labels
 from xlcstm.errors import Place
@@ -56,7 +56,7 @@ def rank_totals(labels: Labels, flow: Flow) -> list[GuessedTotals]:
     traced = [
         replace(each, clues=(*each.clues, *_traced(labels, flow, each.pairs))) for each in read[:_TRACED]
     ]
-    traced = _with_parts_marked(flow, traced)
+    traced = _with_subgroups_marked(flow, _with_parts_marked(flow, traced))
     ranked: list[_Candidate] = []
     for each in sorted(traced, key=lambda each: -round(each.score, 6)):
         is_rival = not ranked or _is_rival(each, ranked[0])
@@ -82,6 +82,22 @@ def _with_parts_marked(flow: Flow, candidates: list[_Candidate]) -> list[_Candid
         return replace(each, clues=(*each.clues, (-2, "they are parts of another total")))
 
     return list(map(marked, candidates))
+
+
+def _with_subgroups_marked(flow: Flow, candidates: list[_Candidate]) -> list[_Candidate]:
+    """Two tables or more whose costs and effects both go into those of another are its subgroups."""
+    firsts = {each: tuple(map(flow.survey.origin, each.pairs[0])) for each in candidates}
+    subgroups = set()
+    for whole in candidates:
+        if all(why != _LOOKED_UP for _, why in whole.clues):
+            costs, effects = (flow.upstream([at], _NEAR) - {at} for at in firsts[whole])
+            alike = (firsts[each] for each in candidates if len(each.pairs) == len(whole.pairs))
+            parts = {(cost, effect) for cost, effect in alike if cost in costs and effect in effects}
+            subgroups |= parts if min(len({part[at] for part in parts}) for at in (0, 1)) > 1 else set()
+    clue = -2, "they are a subgroup's, which go into another total"
+    return [
+        replace(each, clues=(*each.clues, clue)) if firsts[each] in subgroups else each for each in candidates
+    ]
 
 
 def _is_rival(other: _Candidate, best: _Candidate) -> bool:
@@ -223,8 +239,24 @@ def _totals(labels: Labels, candidate: _Candidate) -> GuessedTotals:
     strategies = tuple(GuessedStrategy(name, *pair) for name, pair in zip(names, pairs, strict=True))
     evidence = tuple(dict.fromkeys(reason for _, reason in candidate.clues if reason))
     comparator, effect = _comparator(labels, candidate, names), _effect(labels, pairs)
-    totals = GuessedTotals(strategies, comparator, effect, evidence)
+    # A loss that is entered as a negative number has been turned round already.
+    is_harm = (
+        words.LOST(effect) and not words.AVERTED(effect) and (labels.survey.number(pairs[0][1]) or 0) > 0
+    )
+    cost_unit, effect_unit = (_unit(labels, place) for place in pairs[0])
+    totals = GuessedTotals(
+        strategies,
+        comparator,
+        effect,
+        evidence,
+        direction=EffectDirection.LESS if is_harm else None,
+        cost_unit=cost_unit / effect_unit,
+    )
     return _as_in_icer(labels, totals, candidate.comparison) if candidate.comparison else totals
+
+
+def _unit(labels: Labels, place: Place) -> float:
+    return max(map(words.unit_of, labels.around(place)[:2]), default=1.0)
 
 
 def _effect(labels: Labels, pairs: Sequence[Pair]) -> str:
@@ -243,36 +275,41 @@ def _as_in_icer(labels: Labels, totals: GuessedTotals, comparison: IcerGroup) ->
     factor, icer = comparison.factor, comparison.icer
     if factor is None or not _is_called_icer(labels, icer):
         return totals
-    if factor < 0 and totals.effect not in (QALY, LIFE_YEARS):
-        return replace(_with_scale(totals, -factor, icer), direction=EffectDirection.LESS)
-    return _with_scale(totals, factor, icer)
-
-
-def _with_scale(totals: GuessedTotals, factor: float, icer: Place) -> GuessedTotals:
-    if factor == 1:
-        return totals
-    if factor == -1:
+    is_averted = factor < 0 and totals.effect not in (QALY, LIFE_YEARS)
+    totals = replace(totals, direction=EffectDirection.LESS if is_averted else None)
+    if factor < 0 and not is_averted:
         text = f"The ICER in {icer} has the other sign. If less of the effect is better, say so on Settings."
+        return replace(totals, warnings=(text,))
+    needed = abs(factor) * words.unit_of(next(filter(words.ICER, labels.around(icer)), ""))
+    if math.isclose(needed, totals.cost_unit, rel_tol=ROUNDED):
+        return totals
+    if needed == 1:
+        text = (
+            f"The labels put the costs and the effects in different units, but the ICER in {icer} does not "
+            "allow for that. They are taken as they stand: give the willingness to pay in that ICER's unit."
+        )
     else:
         text = (
-            f"The model's ICER, as in {icer}, is {factor:,.6g} times that of these totals. If it takes the "
-            "costs to be in thousands or for a cohort, or weights the effects, do the same on Strategies: a "
-            f"total may be a formula, such as {totals.strategies[0].cost}*1000."
+            f"The model's ICER, as in {icer}, is {needed:,.7g} times that of these totals. If it takes the "
+            "costs to be in thousands or for a cohort, or weights the effects, do the same on Strategies: "
+            f"a total may be a formula, such as {totals.strategies[0].cost}*{needed:.7g}."
         )
-    return replace(totals, warnings=(text,))
+    return replace(totals, cost_unit=1.0, warnings=(text,))
 
 
 def _comparator(labels: Labels, candidate: _Candidate, names: list[str]) -> str:
     for place, cell in labels.survey.everything:
         if cell.value in names and words.plain(labels.row(place)) == "comparator":
             return str(cell.value)
-    if candidate.comparison:
+    # "SoC" is the comparator of "New + SoC".
+    likely = [name for name in names if words.COMPARATOR(name) and not _ADDED.search(name)]
+    # A model that reports savings subtracts the other way round, so a plain name counts for more.
+    if candidate.comparison and len(likely) != 1:
         base = _contents(labels, [candidate.comparison.base])
         for name, pair in zip(names, candidate.pairs, strict=True):
             if _contents(labels, [pair]) == base:
                 return name
-    # "SoC" is the comparator of "New + SoC".
-    return min(filter(words.COMPARATOR, names), key=lambda name: bool(_ADDED.search(name)), default=names[0])
+    return [*likely, *filter(words.COMPARATOR, names), *names][0]
 
 
 def _names(labels: Labels, pairs: Sequence[Pair]) -> list[str]:

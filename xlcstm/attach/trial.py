@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from xlcstm.analysis.direction import direction_findings
 from xlcstm.attach.companion import companion
 from xlcstm.attach.guesses import GuessedInput, Guesses, InputRole
 from xlcstm.cells.xlsx import FileBook
@@ -41,14 +42,16 @@ def tried(guesses: Guesses, model_file: Path) -> Guesses:
     results = tuple(zip(totals[COST].tolist(), totals[model.settings.effect].tolist(), strict=True))
     guesses = replace(guesses, base_case=results)
     idle = [each.text for each in model.findings if each.check == NO_EFFECT][:_MOST_FAULTS]
-    return replace(guesses, warnings=(*guesses.warnings, *_unlike_pasted(guesses), *idle))
+    direction = (each.text for each in direction_findings(model, [effect for _, effect in results]))
+    return replace(guesses, warnings=(*guesses.warnings, *direction, *_unlike_pasted(guesses), *idle))
 
 
 def _unlike_pasted(guesses: Guesses) -> Iterator[str]:
+    units = guesses.totals.cost_unit, 1
     names = [
         each.name
         for each, totals in zip(guesses.strategies, guesses.base_case, strict=True)
-        if each.pasted and not np.allclose(np.array(each.pasted, float), totals, rtol=1e-6)
+        if each.pasted and not np.allclose(np.array(each.pasted, float) * units, totals, rtol=1e-6)
     ]
     if names:
         yield (

@@ -93,6 +93,12 @@ DESCRIPTION = Words(r"descri\w+|beschreibung|omschrijving|label|definition")
 LOW = Words(r"low|lower|min|minimum|lb|lci|unter\w+|inferi\w+|basse?")
 HIGH = Words(r"high|upper|max|maximum|ub|uci|ober\w+|superi\w+|haute?")
 _FILLER = Words(r"of|for|with|the|per (?:patient|person)|mean|average|lifetime|results?|value|v|gbp|usd|eur")
+_UNITS = {
+    1e6: re.compile(r"(?<!per )(?<!\d )\bmillions?\b|[£$€] ?(?:m|mn|mio)\b"),
+    1e3: re.compile(
+        r"(?<!per )(?<!\d )\bthousands?\b|[£$€] ?k\b|(?:[£$€] ?(?:1,?)?|[£$€(] ?['’]?)000(?!,?\d)"
+    ),
+}
 
 
 @lru_cache(maxsize=2**14)
@@ -101,6 +107,11 @@ def effect_named(*texts: str) -> str | None:
     kinds = ((QALY, _QALY), ("DALY", _DALY), (LIFE_YEARS, _LY))
     named = (name for text in texts for name, words in kinds if words(text))
     return next(named, "Effect" if _EFFECT(*texts) else None)
+
+
+def unit_of(label: str) -> float:
+    """What 1 stands for under a label such as `Costs (£000)` or `Cost, $m`."""
+    return next((unit for unit, pattern in _UNITS.items() if pattern.search(label.casefold())), 1.0)
 
 
 @lru_cache(maxsize=2**14)

@@ -45,6 +45,9 @@ def warn_of_moved_cells(book: Book, file: Book, model: SpreadsheetModel, log: Lo
             f"Correct those of {listing(owners, most=_MOST_NAMED)} in this workbook, or attach the model "
             f"again. If they are right, delete the sheet {SHEET}."
         )
+        if log.faults:
+            # No warning is shown beside faults, and this may be their cause.
+            log.refuse(first.cell, text, "")
         log.warn(LAYOUT, first.cell, text)
 
 

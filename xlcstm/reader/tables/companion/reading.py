@@ -86,8 +86,8 @@ def read_companion(
         log.refuse(
             ignore.place, f'"{ignore.text}" is not a choice for {SAVED_VALUES}.', 'Write "check" or "ignore".'
         )
-    log.faults.raise_any()
     warn_of_moved_cells(book, file, model, log)
+    log.faults.raise_any()
     for place, text in bypassed_cells(model):
         log.warn(NO_EFFECT, place, text)
     randoms = sorted(name.key for name in reached if isinstance(name, Link) and name.key.startswith(RANDOM))
