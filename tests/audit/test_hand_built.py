@@ -131,6 +131,29 @@ def test_a_correction_gives_back_the_true_icer(edits, kind, where):
             ["Tree!A9"],
             "leaves out A6:A7",
         ),
+        (
+            {"Inputs!E8": '=IF(F8="",C8,F8)', "Inputs!B8": "=IF(psa_on=1,D8,E8)"}
+            | {"New!F4:F23": "=(B4+C4*Inputs!$E$8)/(1+d_effect)^A4"},
+            AuditKind.BYPASSED_INPUT,
+            ["New!F4:F23"],
+            "use Inputs!E8",
+        ),
+        (
+            {
+                "Fees!A1": "Scan",
+                "Fees!B1": 45,
+                "New!E4:E23": "=(C4*c_sick+B4*(c_drug+Fees!B1))/(1+d_cost)^A4",
+            },
+            AuditKind.EMPTY_REFERENCE,
+            ["New!E5:E23"],
+            "Is a $ missing?",
+        ),
+        (
+            {"New!E4:E23": "=(C4*Inputs!$C$6+B4*c_drug)/(1+d_cost)^A4", "Usual!E4:E23": "=C4*Inputs!$C$6"},
+            AuditKind.BYPASSED_INPUT,
+            ["New!E4:E23", "Usual!E4:E23"],
+            "behind Inputs!B6",
+        ),
         (partitioned("0.25*SQRT(New!A4)"), AuditKind.TRACE_SUM, ["Curves!C7:C23"], "below 0, to -0."),
         (partitioned("0.16*New!A4*rr/0.65"), AuditKind.TRACE_SUM, ["Curves!C4:C23"], "of 1,000 draws"),
     ],
@@ -154,6 +177,7 @@ def test_effects_at_the_costs_rate():
     "edits",
     [
         partitioned("0.2*New!A4"),
+        {"New!F4:F23": "=(B4+C4*IF(c_drug=0,Inputs!$C$8,u_sick))/(1+d_effect)^A4"},
         # A position in a row, which follows the switch and an override.
         {"Inputs!F8": '=IF(psa_on=1,2,IF(E8="",1,3))', "Inputs!B8": "=CHOOSE(F8,C8,D8,E8)"},
         # A cost of the first years, which simply ends.

@@ -52,12 +52,17 @@ def empty_references(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[A
 
 
 def _lacks_anchor(formulas: FormulaMap, referent: Referent, copies: list[CellSpan]) -> bool:
-    """Whether it starts at an input, which other formulas hold on to, and slides off into empty cells."""
+    """Whether it starts at an input, and slides off into empty cells."""
     start = referent.at(copies[0])
     if formulas.block_length(copies[0]) < _FEWEST_COPIES or start not in formulas.cells:
         return False
-    if 2 * sum(referent.at(cell) in formulas.cells for cell in copies) > len(copies):
+    filled = [each for cell in copies if (each := referent.at(cell)) in formulas.cells]
+    if 2 * len(filled) > len(copies):
         return False
+    # A list of inputs has words beside it, where a schedule has years.
+    labels = [formulas.value(each.moved(ACROSS, -1)) for each in filled[:_FEWEST_COPIES]]
+    if start.top != copies[0].top and all(type(e) is str and not any(map(str.isdigit, e)) for e in labels):
+        return True
     users = Counter(formulas.forms.get(user) for user in formulas.users.get(start, ()) if user.is_cell)
     return start in formulas.referents.named_cells or max(users.values(), default=0) >= _FEWEST_COPIES
 
