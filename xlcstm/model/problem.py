@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import ClassVar, Self
 
 from xlcstm.errors import Finding
-from xlcstm.formula.tree import BuiltIn, Link, Variable
+from xlcstm.formula.tree import BuiltIn, Link, Literal, Variable
 from xlcstm.model.formula import Formula
 from xlcstm.model.settings import DecisionSettings
 from xlcstm.model.structure import Parameter, Strategy
@@ -167,7 +167,11 @@ class DecisionProblem:
                         pending.append(working)
                         yield node
                         continue
-                elif type(node) is Variable and node.key not in variables:
+                elif type(node) is Literal:
+                    continue
+                elif type(node) is Variable:
+                    if node.key in variables:
+                        continue
                     variables.add(node.key)
                 elif type(node) is BuiltIn and node not in seen:
                     seen.add(node)
