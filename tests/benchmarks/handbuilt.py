@@ -74,11 +74,11 @@ def draw_row(name, count, folder):
     return name, f"{ours * 1e6:.0f} µs", f"{theirs * 1e3:.1f} ms", f"{theirs / ours:.0f}×", "200×"
 
 
-def command_row(label, path, draws, target):
+def command_row(label, path, draws, target, *only):
     options, before = ["--draws", draws] if draws else [], children_seconds()
-    seconds, peak = timed(partial(command, "run", path, "--no-write", *options))
+    seconds, peak = timed(partial(command, "run", path, "--no-write", *options, *only))
     times = (f"{each:.1f} s" for each in (seconds, children_seconds() - before))
-    return label, f"{draws:,}" if draws else "its own", *times, peak, target
+    return label, f"{draws:,}" if draws else "none" if only else "its own", *times, peak, target
 
 
 def write_large(folder, arms):
@@ -120,6 +120,7 @@ def command_rows(folder):
             )
         path = REFERENCE / "faults" / "per_cycle_sheet.xlsx"
         yield command_row("per_cycle_sheet, a cohort model", path, None, "2 s")
+        yield command_row("per_cycle_sheet, `--only base`", path, None, "", "--only", "base")
     for arms, target in {3: "", 12: "30 s, 2 GB"}.items():
         yield command_row(f"generated, {arms * 25_000:,} formulas", write_large(folder, arms), 1000, target)
 
