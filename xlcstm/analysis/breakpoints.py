@@ -9,12 +9,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from xlcstm.compiler.binder import CLOCKS
 from xlcstm.compiler.cells.blocks import Column, FilledBlock, sources
 from xlcstm.compiler.cells.memory import without_collection
 from xlcstm.compiler.cells.ranges import filled_range
 from xlcstm.formula.comparison import COMPARISONS
 from xlcstm.formula.patterns import ArrayElement, Pattern, leaves_of
-from xlcstm.formula.tree import BuiltIn, Call, Link, Literal, Node, Operation, Unary, Variable, children, walk
+from xlcstm.formula.tree import Call, Link, Literal, Node, Operation, Unary, Variable, children, walk
 from xlcstm.formula.values import Floats, Value
 from xlcstm.model import DecisionProblem, Formula
 
@@ -22,7 +23,6 @@ from xlcstm.model import DecisionProblem, Formula
 _SMOOTH = {"EXP", "LN", "LOG", "LOG10", "SQRT", "SUM", "PRODUCT", "SUMPRODUCT"}
 _SMOOTH |= {"RATE_TO_PROB", "PROB_TO_RATE", "RESCALE_PROB", "APPLY_HR", "APPLY_OR"}
 _DIVISORS = {"-": -1, "%": 100}
-_CLOCKS = ("cycle", "time", "age", "state_cycle", "state_time")
 # A filled-down block with so many rows is taken to be by cycle.
 _MANY_ROWS = 100
 
@@ -159,7 +159,7 @@ def _mark(leaf: Node) -> Mark:
         return float(leaf.value) if isinstance(leaf.value, float) else None
     if isinstance(leaf, Variable):
         return (leaf.key,)
-    return _CLOCK if isinstance(leaf, BuiltIn) and leaf.name in _CLOCKS else None
+    return _CLOCK if leaf in CLOCKS else None
 
 
 def _signed(marks: Sequence[Mark], piece: _Piece) -> list[float]:

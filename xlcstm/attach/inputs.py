@@ -38,7 +38,8 @@ def described(labels: Labels, place: Place, role: InputRole) -> GuessedInput:
     """An input, with the name and the label that its row gives."""
     survey = labels.survey
     texts = [(each, labels.text(each)) for each in survey.beside(place, 20) if labels.text(each)]
-    before = [text for each, text in sorted(texts) if _left_edge(labels, place) < each.column < place.column]
+    edge = _left_edge(labels, place)
+    before = [text for each, text in sorted(texts) if edge < each.column < place.column]
     codes = (text for text in (*before, labels.after(place)) if _CODE.fullmatch(text) and _is_code(text))
     notes = (text for each, text in texts if words.DESCRIPTION(_column_title(labels, each)))
     label = next(notes, "") or next((text for text in before if not _is_code(text)), "") or labels.of(place)

@@ -9,6 +9,8 @@ from xlcstm.audit.spans import CellSpan
 
 # A correction that moves an ICER by this share of itself is of high priority.
 MATERIAL = 0.01
+# Shares of a cohort: what rounding explains, and what is of high priority.
+ROUNDING_SHARE, MATERIAL_SHARE = 1e-6, 1e-3
 
 
 def shown(value: SupportsFloat) -> str:

@@ -5,15 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlcstm.audit.findings import AuditFinding, AuditKind, Priority, shown
+from xlcstm.audit.findings import MATERIAL_SHARE, ROUNDING_SHARE, AuditFinding, AuditKind, Priority, shown
 from xlcstm.audit.formula_map import FormulaMap
 from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, Step, merged
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.formula.tree import Operation
 
 _FEWEST_CYCLES, _CYCLES_IN_DRAWS = 8, 40
-# Shares of the cohort: what rounding explains, and what is of high priority.
-_ROUNDING, _MATERIAL = 1e-6, 1e-3
 
 
 class StateBetween(NamedTuple):
@@ -38,14 +36,14 @@ def find_partitions(subject: AuditSubject) -> list[StateBetween]:
 def crossing_curves(subject: AuditSubject, state: StateBetween) -> Iterator[AuditFinding]:
     values = subject.base_values(state.cells)
     cause = f"The curve in {merged(state.lower)[0]} rises above that in {merged(state.upper)[0]}."
-    if (below := values < -_ROUNDING).any():
+    if (below := values < -ROUNDING_SHARE).any():
         text = f"A state falls below 0, to {shown(np.nanmin(values))}. {cause}"
-        priority = Priority.HIGH if np.nanmin(values) < -_MATERIAL else Priority.LOW
+        priority = Priority.HIGH if np.nanmin(values) < -MATERIAL_SHARE else Priority.LOW
         cells = merged(cell for cell, is_below in zip(state.cells, below, strict=True) if is_below)
         yield AuditFinding(AuditKind.TRACE_SUM, priority, cells, text)
     elif subject.has_psa:
         draws = subject.values(state.cells[:: len(state.cells) // _CYCLES_IN_DRAWS + 1], Mode.PSA)
-        if count := int((draws < -_MATERIAL).any(axis=0).sum()):
+        if count := int((draws < -MATERIAL_SHARE).any(axis=0).sum()):
             text = (
                 f"A state falls below 0 in {count:,} of {draws.shape[1]:,} draws, to as little as "
                 f"{shown(np.nanmin(draws))}. {cause}"
@@ -69,5 +67,5 @@ def _differences(formulas: FormulaMap, step: Step) -> Iterator[StateBetween]:
 
 def _is_survival(subject: AuditSubject, cells: list[CellSpan]) -> bool:
     values = subject.base_values(cells)
-    falls = (np.diff(values) <= _ROUNDING).all() and 0 <= values[-1] < values[0]
-    return bool(falls and 0.5 < values[0] <= 1 + _ROUNDING)
+    falls = (np.diff(values) <= ROUNDING_SHARE).all() and 0 <= values[-1] < values[0]
+    return bool(falls and 0.5 < values[0] <= 1 + ROUNDING_SHARE)

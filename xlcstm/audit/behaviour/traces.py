@@ -7,15 +7,21 @@ import numpy as np
 from xlcstm.attach.words import Words
 from xlcstm.audit.behaviour.partitions import crossing_curves, find_partitions
 from xlcstm.audit.behaviour.stocks import CycleSeries, Stocks, find_stocks
-from xlcstm.audit.findings import AuditFinding, AuditKind, NotApplicableError, Priority, shown
+from xlcstm.audit.findings import (
+    MATERIAL_SHARE,
+    ROUNDING_SHARE,
+    AuditFinding,
+    AuditKind,
+    NotApplicableError,
+    Priority,
+    shown,
+)
 from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, merged
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.formula.tree import Operation
 from xlcstm.formula.values import Floats
 from xlcstm.names import listing
 
-# Shares of the cohort: what rounding explains, and what is of high priority.
-_ROUNDING, _MATERIAL = 1e-6, 1e-3
 # A drift builds up, so some of the cycles show it in a draw.
 _CYCLES_IN_DRAWS = 12
 # A column beyond this many cohorts is a running total of something else.
@@ -65,7 +71,7 @@ def _states(subject: AuditSubject, stocks: Stocks) -> list[int] | None:
     subsets = [[e.line for e in stocks.members if e.lags], [e.line for e in stocks.members if e in e.lags]]
     for candidate in (own, *sums, *subsets, *_steady_windows(values)):
         block = np.array([values[line] for line in candidate])
-        if len(set(candidate) & set(own)) > 1 and _drift(block).max() <= _ROUNDING:
+        if len(set(candidate) & set(own)) > 1 and _drift(block).max() <= ROUNDING_SHARE:
             return candidate
     absorbing = {e.line for e in stocks.members if _is_absorbing(subject, stocks, e)}
     runs = [run.tolist() for run in np.split(own, np.flatnonzero(np.diff(own) > 1) + 1)]
@@ -79,7 +85,7 @@ def _states(subject: AuditSubject, stocks: Stocks) -> list[int] | None:
         states = [line for line in candidate if values[line].max() <= _MOST_COHORTS * start]
         total = sum(values[line] for line in states)
         # Without a dead state the sum may fall.
-        should_hold = absorbing.intersection(states) or np.max(total) > start * (1 + _ROUNDING)
+        should_hold = absorbing.intersection(states) or np.max(total) > start * (1 + ROUNDING_SHARE)
         is_whole = candidate in sums or all(
             e.line in states for e in stocks.members if e.line not in absorbing
         )
@@ -94,7 +100,7 @@ def _steady_windows(values: dict[int, Floats]) -> Iterator[list[int]]:
     changes = np.nan_to_num([0, *(each[-1] - each[0] for each in values.values())]).cumsum()
     starts = np.nan_to_num([0, *(each[0] for each in values.values())]).cumsum()
     cohorts = starts[None] - starts[:, None]
-    firsts, ends = np.nonzero(np.triu(np.abs(changes[None] - changes[:, None]) < _ROUNDING * cohorts, 2))
+    firsts, ends = np.nonzero(np.triu(np.abs(changes[None] - changes[:, None]) < ROUNDING_SHARE * cohorts, 2))
     for first, end in sorted(zip(firsts, ends, strict=True), key=lambda pair: pair[1] - pair[0]):
         yield lines[first:end]
 
@@ -136,14 +142,14 @@ def _area(stocks: Stocks, lines: Sequence[int], cycles: Sequence[int]) -> tuple[
 
 def _finding(cells: tuple[CellSpan, ...], size: float, text: str) -> AuditFinding:
     return AuditFinding(
-        AuditKind.TRACE_SUM, Priority.HIGH if size >= _MATERIAL else Priority.LOW, cells, text
+        AuditKind.TRACE_SUM, Priority.HIGH if size >= MATERIAL_SHARE else Priority.LOW, cells, text
     )
 
 
 def _in_base_case(stocks: Stocks, lines: list[int], block: Floats) -> AuditFinding | None:
     total, drift, shortfall = block.sum(axis=0), _drift(block), _shortfall(block)
-    if (drift > _ROUNDING).any():
-        first = int((drift > _ROUNDING).argmax())
+    if (drift > ROUNDING_SHARE).any():
+        first = int((drift > ROUNDING_SHARE).argmax())
         cells = _area(stocks, lines, stocks.cycles[first:])
         text = (
             f"The trace starts with {shown(total[0])} but has {shown(total[first])} in "
@@ -151,8 +157,8 @@ def _in_base_case(stocks: Stocks, lines: list[int], block: Floats) -> AuditFindi
             "Some people are lost or counted twice from that cycle."
         )
         return _finding(cells, float(np.nanmax(drift)), text)
-    if (shortfall > _ROUNDING).any():
-        first = int((shortfall > _ROUNDING).argmax())
+    if (shortfall > ROUNDING_SHARE).any():
+        first = int((shortfall > ROUNDING_SHARE).argmax())
         cell = stocks.cell(lines[block[:, first].argmin()], stocks.cycles[first])
         text = (
             f"A state of the trace falls below 0, to {shown(block.min())}: more people leave it than it has."
@@ -174,7 +180,7 @@ def _in_draws(subject: AuditSubject, traces: list[tuple[Stocks, list[int]]]) -> 
         block = block[:, :, np.isfinite(flat).all(axis=0)]
         drift, shortfall = _drift(block).max(axis=0), _shortfall(block).max(axis=0)
         cells, ends = _area(stocks, lines, stocks.cycles), block[:, -1].sum(axis=0)
-        if count := int((drift > _ROUNDING).sum()):
+        if count := int((drift > ROUNDING_SHARE).sum()):
             causes = _causes(subject, flat.reshape(len(lines), -1, flat.shape[1])[:, -1].sum(axis=0))
             cells += merged(causes)
             text = (
@@ -185,7 +191,7 @@ def _in_draws(subject: AuditSubject, traces: list[tuple[Stocks, list[int]]]) -> 
             if causes:
                 text += f" The sum follows the draws of {listing(map(subject.named, causes), most=3)}."
             yield _finding(cells, float(drift.max()), text)
-        elif count := int((shortfall > _ROUNDING).sum()):
+        elif count := int((shortfall > ROUNDING_SHARE).sum()):
             text = (
                 f"A state falls below 0 in {count:,} of {flat.shape[1]:,} draws, to as little as "
                 f"{shown(block.min())}. Look for drawn probabilities that can add up to more than 1."
