@@ -1,4 +1,5 @@
 import gc
+import math
 from unittest import mock
 
 import pytest
@@ -7,8 +8,13 @@ from pyopenvba.formula._calc import registry
 from tests.support.excel.application import Excel
 from tests.support.excel.com import windows_xlwings
 from tests.support.excel.members import blank_images
-from xlcstm.excel import buttons, live_writer
+from xlcstm.excel import buttons, live_writer, recalculation
 from xlcstm.excel.builder import build
+
+
+@pytest.fixture(autouse=True)
+def slow_machines_do_not_pause(monkeypatch):
+    monkeypatch.setattr(recalculation, "PAUSE_SECONDS", math.inf)
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,6 @@ from pyopenvba.interpreter._values import error
 from tests.support.excel.members import MANUAL, kept
 from tests.support.steady_model import STEADY, UNCERTAIN
 from xlcstm.cells.xlsx import open_book
-from xlcstm.excel import recalculation
 from xlcstm.excel.host import Host
 from xlcstm.jobs.loading import load_model
 from xlcstm.jobs.templates import new_workbook
@@ -58,11 +57,6 @@ FROM_THE_MODEL = [
     *('SUM(CSTM_TRACE("New"))', 'CSTM_COST("Newt")', 'IFERROR(CSTM_COST("Newt"),-1)', "CSTM_COST(Z99)"),
     *("CSTM_COST(NA())", "CSTM_COST(Strategies!A2:A3)", 'CSTM_ICER(,,"price",A10)', "CSTM_CHECK()"),
 ]
-
-
-@pytest.fixture(autouse=True)
-def slow_machines_do_not_pause(monkeypatch):
-    monkeypatch.setattr(recalculation, "PAUSE_SECONDS", math.inf)
 
 
 @pytest.fixture

@@ -71,6 +71,9 @@ def test_a_repeated_call_and_a_fault(excel, folder):
         ["=Parameters!B2*0"],
     ]
     book = excel.open(write_workbook(folder / "small.xlsx", STEADY | {"Mine": mine}))
+    # On a busy machine, a gap between two calls would pass for the end of the recalculation.
+    module = "__import__('sys').modules['xlcstm.excel.recalculation']"
+    excel.server.evaluate(f"setattr({module}, 'PAUSE_SECONDS', float('inf'))")
     excel.calls.clear()
     book.calculator.repeats = 0
     excel.enter(book, "Parameters!B2", 600)
