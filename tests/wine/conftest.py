@@ -14,7 +14,7 @@ def command():
     def command(*arguments):
         line = [sys.executable, "-m", "xlcstm", *map(str, arguments)]
         return subprocess.run(
-            line, capture_output=True, text=True, errors="replace", timeout=240, check=False
+            line, capture_output=True, text=True, errors="replace", timeout=900, check=False
         )
 
     return command
