@@ -148,9 +148,10 @@ def test_an_input_that_its_own_row_leaves_out_of_the_psa_is_not_warned_of(tmp_pa
     assert len(guesses.having(InputRole.DRAWN)) == 1 and not guesses.warnings
 
 
-def test_draws_behind_a_second_switch_that_is_not_listed_are_warned_of(tmp_path, out):
+@pytest.mark.parametrize("draw", ["BETAINV(RAND(),80,20)", "MAX(D5,BETAINV(RAND(),80,20))"])
+def test_draws_behind_a_second_switch_that_is_not_listed_are_warned_of(tmp_path, out, draw):
     rows = [*INPUTS[:3], ["Cost of care", "=IF(B6=1,D4,C4)", 900, "=NORMINV(RAND(),C4,50)"]]
-    rows += [["Utility", "=IF(B7=1,BETAINV(RAND(),80,20),C5)", 0.8], ["PSA", 0], ["Sample utilities", 0]]
+    rows += [["Utility", f"=IF(B7=1,{draw},C5)", 0.8, 0], ["PSA", 0], ["Sample utilities", 0]]
     assert not attach(write(tmp_path / "m.xlsx", model(PLAIN, rows)), out).warnings
     book = openpyxl.load_workbook(out)
     for cell in book["Parameters"]["B"]:

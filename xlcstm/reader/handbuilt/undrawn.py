@@ -6,20 +6,18 @@ from xlcstm.compiler.binder import Context
 from xlcstm.compiler.graph import Graph
 from xlcstm.engines.spreadsheet.binder import InputBinder
 from xlcstm.errors import Place
-from xlcstm.formula.tree import Link, Literal, Variable
+from xlcstm.formula.tree import Call, Link, Literal, Variable, walk
 from xlcstm.model import Formula
 from xlcstm.model.spreadsheet import SpreadsheetModel
 from xlcstm.names import listing
 
 _MOST_NAMED, _MOST_SWITCHES = 3, 2
 _NOES = ("0", "false", "no", "n", "off")
+_CHOOSING = ("IF", "CHOOSE", "IFS", "SWITCH")
 
 
 def undrawn_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
     """The first of them, with a warning of all. A value that the companion gives is taken to be meant."""
-    # With a switch for each input, those that are not listed were left out on purpose.
-    if sum(isinstance(each.tree, Literal) for each in model.psa_values.values()) > _MOST_SWITCHES:
-        return
     binder = InputBinder(model.in_psa(), Graph(model.randoms))
     listed = {cell.place: key for key, cell in model.cells.items()}
     meant = {*model.psa_values, *(each.parameter for each in model.distributions)}
@@ -41,10 +39,7 @@ def undrawn_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
 
 
 def _live_cells(model: SpreadsheetModel) -> list[Place]:
-    """In each row that draws a random number, the last cells that are worked out from it.
-
-    A row that says "No" or 0, as under "In the PSA?", is passed over.
-    """
+    """In each row that draws a random number, the last cells that are worked out from it."""
     drawn = set(model.randoms)
     rows = {(model.workings[key].place.sheet, model.workings[key].place.row) for key in drawn}
     # Any formula there: a cell's, or a piece of one.
@@ -56,7 +51,21 @@ def _live_cells(model: SpreadsheetModel) -> list[Place]:
     while fresh := {key for key, used in operands.items() if key not in drawn and used & drawn}:
         drawn |= fresh
     last = drawn.difference(*(operands[key] for key in drawn))
-    noes = (model.workings[key] for key in operands)
-    rows -= {(each.place.sheet, each.place.row) for each in noes if each.text.casefold() in _NOES}
+    rows -= set(_rows_left_out(model, [model.workings[key] for key in operands]))
     places = (place for key in last if key == str(place := model.workings[key].place))
     return sorted(each for each in places if (each.sheet, each.row) in rows)
+
+
+def _rows_left_out(model: SpreadsheetModel, formulas: list[Formula]) -> Iterator[tuple[str, int]]:
+    """Those that choose by a cell of their own, which says no, as under "In the PSA?"."""
+    # With a switch for each input, those that are not listed were left out on purpose, whatever they say.
+    has_many = sum(isinstance(each.tree, Literal) for each in model.psa_values.values()) > _MOST_SWITCHES
+    for formula in formulas:
+        row = formula.place.sheet, formula.place.row
+        choices = (
+            each for each in walk(formula.tree) if isinstance(each, Call) and each.function in _CHOOSING
+        )
+        links = (each for call in choices for each in walk(call.arguments[0]) if isinstance(each, Link))
+        for cell in (model.workings[each.key] for each in links):
+            if (cell.place.sheet, cell.place.row) == row and (has_many or cell.text.casefold() in _NOES):
+                yield row
