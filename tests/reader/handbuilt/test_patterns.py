@@ -132,4 +132,3 @@ def test_a_bare_file_gives_any_cell_for_any_change(tmp_path):
     assert file.numbers(total, {Place("Calc", 2, 3): 5.0}, {Place("Calc", 1, 4): "=C1"}).tolist() == [[29.5]]
     assert list(file.draws(total).values()) == [Place("Calc", 1, 4)] * 2
     assert set(file.precedents(Place("Data", 2, 2))) == {Place("Data", 2, 1), Place("In", 2, 1)}
-    assert file.form(Place("Data", 2, 2)) == file.form(Place("Data", 9, 2)) != file.form(Place("Data", 2, 1))

@@ -6,7 +6,6 @@
   `values` is the same with text and errors.
 - `precedents(cell)` are the cells that a formula uses, `reached(cells)` all those behind some totals, and
   `draws(cells)` the RAND() calls among them.
-- `form(cell)` is shared by the copies of a filled-down formula, and `tree(cell)` is the parsed formula.
 
 `reader/tables/companion` makes a `SpreadsheetModel` of such a file, with the checks in `saved` and `pasted`.
 """

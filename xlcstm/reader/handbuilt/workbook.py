@@ -10,13 +10,11 @@ from xlcstm.cells.book import Book, Cell
 from xlcstm.compiler.cells.program import Program
 from xlcstm.engines.spreadsheet.batch import numbers_of
 from xlcstm.errors import Place
-from xlcstm.formula.parser import parse
-from xlcstm.formula.tree import Link, Node, Scalar
+from xlcstm.formula.tree import Link, Scalar
 from xlcstm.formula.values import DRAW, Floats, Kind, Value, along, of_kind, of_scalar
 from xlcstm.model import Formula
 from xlcstm.model.spreadsheet import RANDOM
 from xlcstm.reader.linking import Linker, bare_model
-from xlcstm.reader.linking.copies import relative_form
 
 # One value, or a number for each set of a batch.
 Given = Scalar | Floats
@@ -39,15 +37,6 @@ class HandBuilt:
 
     def cell(self, place: Place) -> Cell:
         return self.book.cells(place.sheet).get((place.row, place.column), Cell())
-
-    def form(self, place: Place) -> Hashable:
-        """None for a cell with no formula."""
-        formula = self.cell(place).formula
-        return formula and relative_form(formula, place.row, place.column)
-
-    def tree(self, place: Place) -> Node:
-        """The parsed formula. FormulaError if there is none that can be read."""
-        return parse(self.cell(place).formula or "")
 
     def precedents(self, place: Place) -> list[Place]:
         """The cells that it uses in any branch, through names and ranges. A range's empty ones are not."""
