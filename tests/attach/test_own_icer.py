@@ -5,7 +5,11 @@ import pytest
 
 import xlcstm
 from tests.attach.models import write
-from xlcstm.attach import Confidence
+from xlcstm.analysis.cea import compare
+from xlcstm.attach import Confidence, Labels, guess
+from xlcstm.audit.setup import guessed_setup
+from xlcstm.audit.subject import AuditSubject
+from xlcstm.cells.xlsx import open_book
 from xlcstm.jobs.attach import attach
 
 INPUTS = [["Population", 1000], ["Risk", 0.3], ["Relative risk", 0.7], ["Programme cost", 250], []]
@@ -83,6 +87,35 @@ def test_totals_that_do_not_give_the_models_icer_are_unsure(tmp_path, costs, ice
     assert guesses.confidence is Confidence.LOW
 
 
+def test_a_run_warns_until_the_totals_give_the_models_icer(tmp_path):
+    attached(tmp_path, "QALYs", GAINS, "=(B8-B7)/((C8-C7)*1.25)")
+    (warning,) = xlcstm.load(tmp_path / "c.xlsx").findings
+    assert "in Model!B10, is 622.222, but the totals on Strategies give 777.778" in warning.text
+    book = openpyxl.load_workbook(tmp_path / "c.xlsx")
+    book["Strategies"]["C5"], book["Strategies"]["C6"] = "Model!C7*1.25", "Model!C8*1.25"
+    # The check is of the file as it was saved.
+    next(row for row in book["Parameters"] if row[0].value == "Risk")[2].value = 0.1
+    book.save(tmp_path / "c.xlsx")
+    assert not xlcstm.load(tmp_path / "c.xlsx").findings
+
+
+@pytest.mark.parametrize("weight", [1.2, 1.7])
+def test_a_severity_weight_in_the_models_icer_becomes_the_setting(tmp_path, weight):
+    guesses = attached(tmp_path, "QALYs", GAINS, f"=ROUND((B8-B7)/((C8-C7)*{weight}),2)")
+    base = xlcstm.run_base_case(xlcstm.load(tmp_path / "c.xlsx"))
+    assert base.cea.icer.tolist()[1] == pytest.approx(ICER)
+    assert base.severity.weighted_icer.tolist()[0] == pytest.approx(ICER / weight)
+    assert not guesses.warnings and not base.findings
+
+
+def test_an_audit_gives_icers_in_units_for_costs_in_thousands(tmp_path):
+    costs = [f"({each})/1000" for each in COSTS]
+    attached(tmp_path, "QALYs", GAINS, "=(B8-B7)*1000/(C8-C7)", costs, ("Cost (£000)", "ICER"))
+    book = open_book(tmp_path / "m.xlsx")
+    base = AuditSubject(book, guessed_setup(guess(book), Labels(book))).base.mean()
+    assert compare(base, 1, 0).icer == pytest.approx(ICER)
+
+
 def run_warnings(tmp_path, sheet, edit=lambda book: None):
     """Those of a run, once the model has become `sheet` and the companion has been edited."""
     write(tmp_path / "m.xlsx", {"Model": sheet})
@@ -116,10 +149,12 @@ def test_a_run_notices_a_like_table_that_took_the_place_of_its_own(tmp_path):
     assert '"All patients" was in Model!A6, and is now in A11' in warning
 
 
-def test_a_run_notices_inputs_that_changed_places_but_not_a_new_value_or_wording(tmp_path):
+def test_a_run_notices_inputs_that_changed_places_even_if_reworded(tmp_path):
     attached(tmp_path, "QALYs", GAINS, "=(B8-B7)/(C8-C7)")
     rows = [[name, f"={c}", f"={e}"] for name, c, e in zip(("Old", "New"), COSTS, GAINS, strict=True)]
     table = [[None, "Total cost", "QALYs"], *rows]
-    assert not run_warnings(tmp_path, [["People", 2000], *INPUTS[1:], *table])
+    assert not run_warnings(tmp_path, [["Population", 2000], *INPUTS[1:], *table])
+    (warning,) = run_warnings(tmp_path, [INPUTS[0], ["RR", 0.7], ["Risk of event", 0.3], *INPUTS[3:], *table])
+    assert '"Risk" was in Model!A2, and is gone' in warning and "Risk and Relative_risk" in warning
     (warning,) = run_warnings(tmp_path, [INPUTS[0], INPUTS[2], INPUTS[1], *INPUTS[3:], *table])
     assert "Risk and Relative_risk" in warning

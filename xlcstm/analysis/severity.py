@@ -14,14 +14,13 @@ from xlcstm.engines import BaseResult
 from xlcstm.errors import Fault, Faults, Finding, InputError
 from xlcstm.formula.tree import Link
 from xlcstm.model import QALY, DecisionProblem, EffectDirection, Formula
+from xlcstm.model.settings import SEVERITY_BANDS
 from xlcstm.model.subgroups import by_subgroup
 
 if TYPE_CHECKING:
     import pandas as pd
 
 CHECK = "Severity"
-# Each weight, with the absolute and the proportional shortfall from which it applies.
-BANDS = ((1.7, 18, 0.95), (1.2, 12, 0.85))
 _ON_THE_CUT_OFF = 1e-9
 _SHORTFALL_COLUMNS = ("general_qalys", "comparator_qalys", "absolute", "proportional", "weight")
 _RESULT_COLUMNS = (
@@ -54,7 +53,9 @@ class Shortfall:
         absolute, proportional = (
             (each or 0) + _ON_THE_CUT_OFF for each in (self.absolute, self.proportional)
         )
-        earned = (weight for weight, years, share in BANDS if absolute >= years or proportional >= share)
+        earned = (
+            weight for weight, years, share in SEVERITY_BANDS if absolute >= years or proportional >= share
+        )
         return self.set_weight or next(earned, 1.0)
 
     def as_dict(self) -> dict[str, float | None]:

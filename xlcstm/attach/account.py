@@ -36,6 +36,11 @@ def account(guesses: Guesses) -> Iterator[Line]:
         if totals.cost_unit != 1:
             text = f"By the labels, the costs are multiplied by {totals.cost_unit:,.10g} on Strategies."
             yield Line("Unit of cost", Confidence.MEDIUM, text)
+        if weight := totals.severity_weight:
+            text = (
+                f"The model's ICER weights QALYs by {weight:g}. Here it is beside the unweighted base case."
+            )
+            yield Line("Severity", Confidence.MEDIUM, text)
     else:
         yield Line("Totals", "", "None found.")
     if guesses.base_case:

@@ -11,6 +11,7 @@ from xlcstm.errors import Place
 from xlcstm.formula.tree import Scalar
 from xlcstm.model import Form
 from xlcstm.reader.tables.companion import landmarks
+from xlcstm.reader.tables.companion.own_icer import MODEL_ICER
 from xlcstm.report.input_page import BAND, HEADER, INPUT, REMARK, RIGHT, TEXT, Content, InputPage, Look
 from xlcstm.report.palette import INPUT_TAB, WARNING_FILL, WARNING_TEXT
 
@@ -30,8 +31,8 @@ _NOTES = {
     "it holds in a PSA. Low and High put it in the one-way analysis.",
     "Distributions": "Optional. Draws for parameters that the model does not draw itself.",
     "Scenarios": "Optional. Each row gives a parameter another value. Rows of one scenario act together.",
-    landmarks.SHEET: "Nothing to fill in. A run warns if one of these labels has moved in the model, since "
-    "the cell beside it or under it then has too.",
+    landmarks.SHEET: "Nothing to fill in. A run warns if one of these labels has left its place in the "
+    "model, since the cell beside it or under it may have too.",
 }
 _SECTIONS = {
     InputRole.SELECTOR: "The choice of strategy",
@@ -159,6 +160,12 @@ def _settings(guesses: Guesses, model_file: str) -> list[Sequence[Content]]:
         ),
         ("Comparator", "" if is_first else totals.comparator, "Empty is the first strategy."),
         ("Willingness to pay", wtp.value if wtp else "", f"From {wtp.place}." if wtp else "Empty is 50,000."),
+        (
+            "Severity weight",
+            totals.severity_weight or "",
+            "Weighted results then stand beside the base case.",
+        ),
+        (MODEL_ICER, str(totals.icer or ""), "A run warns if the totals do not give the ICER in this cell."),
         ("Currency", currency.value if currency else "", ""),
         ("PSA draws", 1000, ""),
         ("Seed", 1, ""),
@@ -166,7 +173,7 @@ def _settings(guesses: Guesses, model_file: str) -> list[Sequence[Content]]:
 
 
 def _strategies(book: Any, guesses: Guesses) -> None:
-    unit = f"*{guesses.totals.cost_unit:.10g}" * (guesses.totals.cost_unit != 1)
+    unit = guesses.totals.cost_factor
     selectors = {each.name: 20 for each in guesses.having(InputRole.SELECTOR)}
     rows = [
         (each.name, f"{each.cost}{unit}", str(each.effect), *(_typed(each.choice) for _ in selectors))

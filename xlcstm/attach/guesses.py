@@ -42,8 +42,16 @@ class GuessedTotals:
     direction: EffectDirection | None = None
     # What the costs must be multiplied by, if their label says that they are in thousands or millions.
     cost_unit: float = 1.0
+    # The model's own ICER, and the weight that it gives to QALYs.
+    icer: Place | None = None
+    severity_weight: float | None = None
     # Why they may not give the model's own ICER.
     warnings: tuple[str, ...] = ()
+
+    @property
+    def cost_factor(self) -> str:
+        """What follows a cost's cell in its formula."""
+        return f"*{self.cost_unit:.10g}" * (self.cost_unit != 1)
 
     @property
     def cells(self) -> list[Place]:

@@ -11,6 +11,7 @@ from xlcstm.attach.labels import Labels
 from xlcstm.attach.survey import SavedCells
 from xlcstm.errors import Place
 from xlcstm.formula.tree import Call, Node, Operation, Unary, walk
+from xlcstm.reader.tables.companion.own_icer import is_same_icer
 
 # A strategy's cost and effect.
 Pair = tuple[Place, Place]
@@ -19,8 +20,6 @@ Difference = tuple[Place, Place]
 
 _WRAPPERS = {"IF": slice(1, None), **dict.fromkeys(("IFERROR", "ROUND", "ABS", "SUM"), slice(1))}
 MOST_STRATEGIES = 30
-# An ICER of rounded increments may be so far out.
-ROUNDED = 0.05
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ def _factor(survey: SavedCells, icer: Place, new: Pair, old: Pair) -> float | No
     if not shown or len(numbers) < 4 or numbers[0] == numbers[2] or numbers[1] == numbers[3]:
         return None
     ratio = (numbers[0] - numbers[2]) / (numbers[1] - numbers[3])
-    if not math.isclose(abs(shown), abs(ratio), rel_tol=ROUNDED, abs_tol=0.5 * shown.is_integer()):
+    if not is_same_icer(shown, ratio):
         return shown / ratio
     # ABS hides the sign.
     return None if "ABS(" in (survey.cell(icer).formula or "").upper() else math.copysign(1, shown / ratio)

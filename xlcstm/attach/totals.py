@@ -9,13 +9,15 @@ from itertools import count, takewhile
 from xlcstm.attach import words
 from xlcstm.attach.flow import Flow
 from xlcstm.attach.guesses import Confidence, GuessedStrategy, GuessedTotals
-from xlcstm.attach.icers import ROUNDED, IcerGroup, Pair, comparisons
+from xlcstm.attach.icers import IcerGroup, Pair, comparisons
 from xlcstm.attach.labelled import labelled_totals
 from xlcstm.attach.labels import Labels
 from xlcstm.errors import Place
 from xlcstm.formula.tree import Call, Node, children, walk
 from xlcstm.model import EffectDirection
+from xlcstm.model.settings import SEVERITY_BANDS
 from xlcstm.names import LIFE_YEARS, QALY
+from xlcstm.reader.tables.companion.own_icer import ROUNDED
 
 PASTED = "they are pasted numbers, or the mean of some, which no input can change"
 EXPORTED = "they are named as in an xlcstm export"
@@ -280,9 +282,13 @@ def _as_in_icer(labels: Labels, totals: GuessedTotals, comparison: IcerGroup) ->
     if factor < 0 and not is_averted:
         text = f"The ICER in {icer} has the other sign. If less of the effect is better, say so on Settings."
         return replace(totals, warnings=(text,))
-    needed = abs(factor) * words.unit_of(next(filter(words.ICER, labels.around(icer)), ""))
+    unit = words.unit_of(next(filter(words.ICER, labels.around(icer)), ""))
+    needed, totals = abs(factor) * unit, replace(totals, icer=icer if unit == 1 else None)
     if math.isclose(needed, totals.cost_unit, rel_tol=ROUNDED):
         return totals
+    for weight, *_ in SEVERITY_BANDS if totals.effect == QALY else ():
+        if math.isclose(needed * weight, totals.cost_unit, rel_tol=1e-3):
+            return replace(totals, severity_weight=weight)
     if needed == 1:
         text = (
             f"The labels put the costs and the effects in different units, but the ICER in {icer} does not "

@@ -42,10 +42,13 @@ class Setup:
 def guessed_setup(guesses: Guesses, labels: Labels) -> Setup:
     selector, names = guesses.totals.selector, [each.name for each in guesses.strategies]
     draw_number = labels.survey.named.get(_DRAW_NUMBER)
+    unit = guesses.totals.cost_factor
     usual = EffectDirection.LESS if guesses.effect == "DALY" else EffectDirection.MORE
     return Setup(
         tuple(
-            Run(each.name, str(each.cost), str(each.effect), {selector: each.choice} if selector else {})
+            Run(
+                each.name, f"{each.cost}{unit}", str(each.effect), {selector: each.choice} if selector else {}
+            )
             for each in guesses.strategies
         ),
         names.index(guesses.totals.comparator) if guesses.totals.comparator in names else 0,

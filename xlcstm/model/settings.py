@@ -7,6 +7,9 @@ from xlcstm.errors import Place
 from xlcstm.model.formula import Formula
 from xlcstm.names import QALY
 
+# NICE's weights, each with the absolute and the proportional shortfall from which it applies.
+SEVERITY_BANDS = ((1.7, 18, 0.95), (1.2, 12, 0.85))
+
 
 class ModelType(StrEnum):
     COHORT = "cohort"

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from xlcstm.analysis.severity import BANDS
 from xlcstm.export.calculation.dominance import difference
 from xlcstm.export.calculation.inventory import Inventory
 from xlcstm.export.calculation.store import NONE
@@ -12,6 +11,7 @@ from xlcstm.export.language.trees import ONE, excel
 from xlcstm.export.sheets.page import Item, Page
 from xlcstm.formula.tree import Node
 from xlcstm.model import COST
+from xlcstm.model.settings import SEVERITY_BANDS
 from xlcstm.report.document import Column
 from xlcstm.report.numbers import EFFECT, VALUE, Units
 
@@ -35,7 +35,8 @@ def severity_page(inventory: Inventory, units: Units) -> Page:
     note = f"Against {comparator}. The unweighted results stay the base case, and all other sheets use them."
     page, groups = Page("Severity", "Severity", note), list(_groups(inventory))
     bands = [
-        f"{weight:g} from a shortfall of {years:g} QALYs or {share:.0%}" for weight, years, share in BANDS
+        f"{weight:g} from a shortfall of {years:g} QALYs or {share:.0%}"
+        for weight, years, share in SEVERITY_BANDS
     ]
     page.heading("Shortfall", f"Unless it is set, the weight is {', else '.join(bands)}, else 1.")
     headers = "General population QALYs", "Comparator's QALYs", "Absolute shortfall", "Proportional shortfall"
@@ -80,7 +81,7 @@ def _shortfall(inventory: Inventory, group: _Group) -> tuple[list[Item], CellBlo
         absolute = single("Absolute shortfall", excel("general-own", general=general, own=own))
         share = single("Proportional shortfall", excel("lost/general", lost=absolute, general=general))
         cells = [general, own, absolute, share]
-        for earned, years, part in reversed(BANDS):
+        for earned, years, part in reversed(SEVERITY_BANDS):
             pattern = f"IF(OR(lost+1E-9>={years},share+1E-9>={part}),{earned},lower)"
             weight = excel(pattern, lost=absolute, share=share, lower=weight)
     weight = group.set_weight or weight

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from xlcstm.analysis.severity import BANDS, Severity
+from xlcstm.analysis.severity import Severity
 from xlcstm.analysis.study import Study
+from xlcstm.model.settings import SEVERITY_BANDS
 from xlcstm.report.document import Column, Row, Section, TextRole
 from xlcstm.report.numbers import EFFECT, PERCENT, Number, Units
 from xlcstm.report.sections.cea import SOUTH_WEST, pairwise_icer
@@ -12,7 +13,7 @@ from xlcstm.report.sections.subgroups import WHOLE_POPULATION
 
 _WEIGHT = Number(1, 3, digits=4, by_cell=True)
 _RULE = "NICE's weight is " + ", and otherwise ".join(
-    f"{weight} from a shortfall of {qalys} QALYs or {share:.0%}" for weight, qalys, share in BANDS
+    f"{weight} from a shortfall of {qalys} QALYs or {share:.0%}" for weight, qalys, share in SEVERITY_BANDS
 )
 
 # A label, its severity, and the strategy that is taken as the comparator.

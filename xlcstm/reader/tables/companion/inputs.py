@@ -45,7 +45,7 @@ def listed_cells(rows: Mapping[str, Row], file: Book, log: Log) -> dict[Place, s
     """Each parameter's key, by its cell in the model file."""
     linker, cells = Linker.bare(file, {}, {}), dict[Place, str]()
     for key, row in rows.items():
-        if (entry := row.get("Cell")) and (place := _cell(entry, linker, log)):
+        if (entry := row.get("Cell")) and (place := named_cell(entry, linker, log)):
             if place in cells:
                 cause = f'{place} is already the Cell of "{rows[cells[place]].text("Parameter")}".'
                 log.refuse(entry.place, cause, "List each cell once.")
@@ -53,7 +53,7 @@ def listed_cells(rows: Mapping[str, Row], file: Book, log: Log) -> dict[Place, s
     return cells
 
 
-def _cell(entry: Entry, linker: Linker, log: Log) -> Place | None:
+def named_cell(entry: Entry, linker: Linker, log: Log) -> Place | None:
     hint = "Give one cell of the model file as text, such as Inputs!B5, or its name."
     try:
         region = linker.region(entry.written, entry.place)

@@ -6,7 +6,7 @@ Excel does not update an address that is typed in another workbook, so it would 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from xlcstm.cells.book import Book
+from xlcstm.cells.book import Book, Cell
 from xlcstm.errors import Place
 from xlcstm.formula.parser import parse
 from xlcstm.formula.tree import FormulaError, Link, Reference
@@ -35,15 +35,17 @@ def warn_of_moved_cells(book: Book, file: Book, model: SpreadsheetModel, log: Lo
         listed |= {
             (name, _cell(model, each)) for name, each in zip(model.strategy_names, totals, strict=True)
         }
-    marks = (each for each in _landmarks(book) if (each.owner, each.cell) in listed)
-    moved = [(each, now) for each in marks if (now := _moved_to(file, each))]
-    if moved:
-        (first, now), owners = moved[0], dict.fromkeys(each.owner for each, _ in moved)
+    marks = [each for each in _landmarks(book) if (each.owner, each.cell) in listed]
+    gone = {each: _moved_to(file, each) for each in marks if _label_at(file, each.label_cell) != each.label}
+    # One that is found elsewhere is the better evidence.
+    if first := next(filter(gone.get, gone), next(iter(gone), None)):
+        now, owners = gone[first], dict.fromkeys(each.owner for each in gone)
+        where = f"is now in {now.address}" if now else "is gone"
         text = (
-            f'Rows or columns of the model file seem to have moved: "{first.label}" was in '
-            f"{first.label_cell}, and is now in {now.address}. If so, the results are of the wrong cells. "
+            f'Rows or columns of the model file {"seem to" if now else "may"} have moved: "{first.label}" '
+            f"was in {first.label_cell}, and {where}. If so, the results are of the wrong cells. "
             f"Correct those of {listing(owners, most=_MOST_NAMED)} in this workbook, or attach the model "
-            f"again. If they are right, delete the sheet {SHEET}."
+            f"again. If they are right, correct or delete their rows on {SHEET}."
         )
         if log.faults:
             # No warning is shown beside faults, and this may be their cause.
@@ -72,15 +74,16 @@ def _place(text: str) -> Place | None:
     return Place(found.sheet, found.top, found.left) if isinstance(found, Reference) and found.sheet else None
 
 
+def _label_at(file: Book, place: Place) -> str | None:
+    cells = file.cells(place.sheet) if place.sheet in file.sheet_names() else {}
+    value = cells.get((place.row, place.column), Cell()).value
+    return tidy(value) if type(value) is str else None
+
+
 def _moved_to(file: Book, mark: Landmark) -> Place | None:
-    """Where the label is, if not where it was. One that was only reworded is nowhere."""
+    """The nearest cell that has the label."""
     was = mark.label_cell
     cells = file.cells(was.sheet) if was.sheet in file.sheet_names() else {}
-
-    def has_label(at: tuple[int, int]) -> bool:
-        return at in cells and type(value := cells[at].value) is str and tidy(value) == mark.label
-
-    if has_label((was.row, was.column)):
-        return None
-    places = (Place(was.sheet, *at) for at in cells if has_label(at))
+    texts = (Place(was.sheet, *at) for at, cell in cells.items() if type(cell.value) is str)
+    places = (each for each in texts if _label_at(file, each) == mark.label)
     return min(places, key=lambda each: abs(each.row - was.row) + abs(each.column - was.column), default=None)

@@ -23,6 +23,7 @@ from xlcstm.reader.tables import setting_names as names
 from xlcstm.reader.tables.companion import inputs
 from xlcstm.reader.tables.companion.landmarks import warn_of_moved_cells
 from xlcstm.reader.tables.companion.model_file import MODEL_FILE, SAVED_VALUES, open_model_file, written_path
+from xlcstm.reader.tables.companion.own_icer import MODEL_ICER, warn_of_another_icer
 from xlcstm.reader.tables.durations import duration
 from xlcstm.reader.tables.layout.members import member_rows
 from xlcstm.reader.tables.layout.sheets import InputSheets
@@ -42,6 +43,7 @@ from xlcstm.reader.tables.words import Mentions, Roster, name_in
 EFFECT = "Effect"
 _SHEETS = (sheet.STRATEGIES, inputs.PARAMETERS, sheet.DISTRIBUTIONS, sheet.CORRELATIONS, sheet.SCENARIOS)
 _OURS = {each.name for each in fields(DecisionSettings)} - {"use_calibration"}
+_OWN_SETTINGS = (MODEL_FILE, SAVED_VALUES, MODEL_ICER)
 _LIST_IT = "To change the model file's own, list its cell on Parameters."
 
 
@@ -86,6 +88,8 @@ def read_companion(
         log.refuse(
             ignore.place, f'"{ignore.text}" is not a choice for {SAVED_VALUES}.', 'Write "check" or "ignore".'
         )
+    if (icer := own.get(MODEL_ICER)) and not log.faults:
+        warn_of_another_icer(icer, file, model, log)
     warn_of_moved_cells(book, file, model, log)
     log.faults.raise_any()
     for place, text in bypassed_cells(model):
@@ -113,11 +117,11 @@ def _own_settings(given: SettingRows, log: Log) -> dict[str, Entry]:
     own: dict[str, Entry] = {}
     for row in given.others:
         text, place = row.text("Setting"), row["Setting"].place
-        if name := same_word(text, (MODEL_FILE, SAVED_VALUES)):
+        if name := same_word(text, _OWN_SETTINGS):
             if name in own:
                 log.refuse(place, f'"{name}" is already set in {own[name].place}.', "Keep one of the rows.")
             own[name] = row["Value"]
-        elif name := typo_of(text, (MODEL_FILE, SAVED_VALUES)):
+        elif name := typo_of(text, _OWN_SETTINGS):
             log.refuse(place, f'There is no setting called "{text}".', f'Did you mean "{name}"?')
             own.setdefault(name, row["Value"])
         else:

@@ -1,0 +1,72 @@
+"""The check that a companion's totals give the ICER that the model file itself shows."""
+
+import math
+from dataclasses import replace
+from itertools import combinations
+
+from xlcstm.cells.book import Book, Cell
+from xlcstm.compiler.evaluator import Evaluator
+from xlcstm.engines.spreadsheet import program_of
+from xlcstm.errors import InputError, Place
+from xlcstm.formula.tree import Literal, Scalar
+from xlcstm.model import Formula
+from xlcstm.model.settings import SEVERITY_BANDS
+from xlcstm.model.spreadsheet import SAVED_TOTALS, SpreadsheetModel
+from xlcstm.reader.handbuilt.saved import named_cells
+from xlcstm.reader.linking import Linker
+from xlcstm.reader.tables.companion.inputs import named_cell
+from xlcstm.reader.tables.log import Log
+from xlcstm.reader.tables.table import Entry
+
+MODEL_ICER = "Model ICER"
+# An ICER of rounded increments may be so far out.
+ROUNDED = 0.05
+
+
+def is_same_icer(shown: float, ratio: float) -> bool:
+    """Whether no more than the sign and rounding part them."""
+    return math.isclose(abs(shown), abs(ratio), rel_tol=ROUNDED, abs_tol=0.5 * shown.is_integer())
+
+
+def warn_of_another_icer(entry: Entry, file: Book, model: SpreadsheetModel, log: Log) -> None:
+    """Both are taken as they were saved, so the companion's Values make no difference."""
+    place = named_cell(entry, Linker.bare(file, {}, {}), log)
+    shown = _saved(file, place) if place else None
+    if not isinstance(shown, float) or not (ratios := _saved_ratios(file, model)):
+        return
+    weights = _weights(model)
+    if not any(is_same_icer(shown, ratio / weight) for ratio in ratios for weight in weights):
+        nearest = min(ratios, key=lambda each: abs(abs(each) - abs(shown)))
+        text = (
+            f"The model's own ICER, in {place}, is {shown:,.6g}, but the totals on Strategies give "
+            f"{nearest:,.6g}. Correct them: a total may be a formula, such as Results!B5*1000. If they are "
+            f"right, clear {MODEL_ICER}."
+        )
+        log.warn(SAVED_TOTALS, entry.place, text)
+
+
+def _saved(file: Book, place: Place) -> Scalar:
+    return file.cells(place.sheet).get((place.row, place.column), Cell()).value
+
+
+def _saved_ratios(file: Book, model: SpreadsheetModel) -> list[float]:
+    """Of each two strategies whose saved effects differ, which one engine's do not."""
+    network = program_of(model).network
+    saved = {at: _saved(file, at) for at in named_cells(network, network.roots).values()}
+    frozen = {str(at): Formula(Literal(value), at) for at, value in saved.items()}
+    evaluator = Evaluator(replace(model, workings={**model.workings, **frozen}))
+    try:
+        totals = [
+            (evaluator.number(cost, index), evaluator.number(effect, index))
+            for index, (cost, effect) in enumerate(zip(model.costs, model.effects, strict=True))
+        ]
+    except InputError:
+        return []
+    return [(a[0] - b[0]) / (a[1] - b[1]) for a, b in combinations(totals, 2) if a[1] != b[1]]
+
+
+def _weights(model: SpreadsheetModel) -> list[float]:
+    """With a severity setting, the model may show either the weighted ICER or the plain one."""
+    settings = model.settings
+    is_weighted = settings.severity_weight or settings.general_qalys
+    return [1.0, *(weight for weight, *_ in SEVERITY_BANDS if is_weighted)]
