@@ -3,6 +3,7 @@ from typing import get_args, get_type_hints
 
 import numpy as np
 import pytest
+from openpyxl.worksheet.formula import ArrayFormula
 
 import xlcstm
 from tests.support.workbooks import ROOT, small_model
@@ -97,6 +98,16 @@ def test_a_long_chain_or_a_circle_has_one(load, last):
         load(sheets_with(f"IF(TRUE, {each}, Chain!A1)", Chain=[*chain, [last]])) for each in (0.1, 0.2)
     )
     assert fingerprint(first) != fingerprint(second)
+
+
+def test_the_guard_round_a_spill_is_no_part_of_it(load, monkeypatch):
+    choice = ArrayFormula("C1:C2", "=IF(Parameters!B2>0,A1:A2,A1:A3)")
+    sheets = sheets_with("SUM(Spill!C1:C2)", Spill=[[0.1, None, choice], [0.2], [0.3]])
+    guarded = load(sheets)
+    monkeypatch.setattr("xlcstm.reader.linking.spills.may_resize", lambda *_: False)
+    plain = load(sheets)
+    assert guarded.workings["array in Spill!C1"].tree != plain.workings["array in Spill!C1"].tree
+    assert fingerprint(guarded) == fingerprint(plain)
 
 
 def test_the_state_that_a_transition_is_from_counts(load):

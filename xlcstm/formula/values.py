@@ -58,6 +58,7 @@ class Kind(IntEnum):
 FIRST_ERROR = int(Kind.NULL)
 FIRST_REFUSAL = int(Kind.TOO_LARGE)
 
+FIXED_SIZE = "Give it a fixed size, and leave out what is not needed with a condition."
 # The cause and the hint of each refusal that arises in evaluation.
 REFUSALS = {
     Kind.TOO_LARGE: ("This formula's arrays are too large.", "Use smaller ranges."),
@@ -84,7 +85,7 @@ REFUSALS = {
     ),
     Kind.VARYING_SIZE: (
         "The size of this SEQUENCE or MUNIT changes over time, or with a parameter that is varied.",
-        "Give it a fixed size, and leave out what is not needed with a condition.",
+        FIXED_SIZE,
     ),
 }
 

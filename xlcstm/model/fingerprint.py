@@ -14,6 +14,7 @@ from functools import lru_cache
 
 from xlcstm.formula import tree
 from xlcstm.formula.patterns import BRANCHES, Pattern, leaves_of
+from xlcstm.formula.values import FIXED_SIZE
 from xlcstm.model.formula import Copy, Formula
 from xlcstm.model.model import Model, StateModel
 from xlcstm.model.partitioned import PartitionedSettings
@@ -355,6 +356,9 @@ class FormulaDigests:
             # LibreOffice writes TRUE as TRUE().
             case tree.Call("TRUE" | "FALSE" as name, ()):
                 return scalar(name == "TRUE")
+            # The guard that the reader puts round a spill.
+            case tree.Call("IF", (_, _, tree.Refusal(fault))) if fault.hint == FIXED_SIZE:
+                return parts[1]
             case tree.Call(name):
                 return digest(name, parts)
             case tree.Grid(rows):

@@ -132,3 +132,26 @@ def test_a_bare_file_gives_any_cell_for_any_change(tmp_path):
     assert file.numbers(total, {Place("Calc", 2, 3): 5.0}, {Place("Calc", 1, 4): "=C1"}).tolist() == [[29.5]]
     assert list(file.draws(total).values()) == [Place("Calc", 1, 4)] * 2
     assert set(file.precedents(Place("Data", 2, 2))) == {Place("Data", 2, 1), Place("In", 2, 1)}
+
+
+@pytest.mark.parametrize(
+    ("area", "formula"),
+    [
+        ("C1:C2", "_xlfn.SEQUENCE(k)"),
+        ("C1:C1", "3*_xlfn.SEQUENCE(k-1)"),
+        ("C1:C2", "_xlfn.LET(_xlpm.t,_xlfn.SEQUENCE(k),_xlpm.t)"),
+        ("C1:C2", "1*IF(k=2,Data!A1:A2,Data!A1:A3)"),
+        ("C1:C2", "CHOOSE(k-1,Data!A1:A2,Data!A1:A3)"),
+    ],
+)
+def test_a_spill_is_refused_once_an_input_changes_its_size(tmp_path, area, formula):
+    model = load(tmp_path, {"A1": "=SUM(_xlfn.ANCHORARRAY(C1))", area: f"{{={formula}}}"})
+    assert xlcstm.run_base_case(model).costs == [3]
+    with pytest.raises(InputError, match=r"Calc!C1: This formula was saved in . by 1 cells"):
+        xlcstm.run_base_case(model.with_values({"k": 3}))
+
+
+def test_a_size_that_a_batch_varies_is_named(tmp_path):
+    engine = outcome_model(load(tmp_path, {"A1:A1": "{=SUM(_xlfn.SEQUENCE(k))}"})).compile(["k"])
+    assert not engine.totals([[2, 3]]).valid.any()
+    assert str(engine.faults([2])[0]).startswith("Calc!A1: The size of this SEQUENCE")

@@ -85,7 +85,7 @@ class SpreadsheetEngine:
 
         diagnosis = Diagnosis(model, program_of(model), dict(zip(self.varied, numbers.tolist(), strict=True)))
         too_large = Fault(None, f"A total is too large, at over {LARGEST_TOTAL:g}.", "Check the inputs.")
-        return diagnosis.faults() or [too_large]
+        return diagnosis.faults() or diagnosis.varying_sizes() or [too_large]
 
     def _results(self, sets: Floats) -> Floats:
         """Costs, effects and the willingness to pay, with NaN for what is no number."""

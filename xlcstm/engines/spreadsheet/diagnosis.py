@@ -12,9 +12,10 @@ from xlcstm.compiler.frame import Frame
 from xlcstm.compiler.graph import Graph, Term
 from xlcstm.engines.spreadsheet.binder import InputBinder
 from xlcstm.errors import Fault
+from xlcstm.formula.functions.arrays import SIZE_ARGUMENTS
 from xlcstm.formula.patterns import leaves_of
 from xlcstm.formula.tree import Call, Link, Node, Variable, walk
-from xlcstm.formula.values import Value
+from xlcstm.formula.values import REFUSALS, Kind, Value
 from xlcstm.model import Formula
 from xlcstm.model.spreadsheet import RANDOM, RANDOM_CAUSE, SpreadsheetModel
 
@@ -55,6 +56,18 @@ class Diagnosis:
         for index in range(len(model.strategies)):
             found += self._of_strategy(index)
         return [self._with_switch(fault) for fault in dict.fromkeys(found)]
+
+    def varying_sizes(self) -> list[Fault]:
+        """Those that only a batch has, since it needs each array to be of one size."""
+        model, varied = self._model, set(map(Variable, self._values))
+        for formula in model.workings.values():
+            for call in (node for node in walk(formula.tree) if isinstance(node, Call)):
+                sizes = call.arguments[: SIZE_ARGUMENTS.get(call.function, 0)]
+                if not varied.isdisjoint(
+                    model.reached_from([Formula(each, formula.place) for each in sizes])
+                ):
+                    return [Fault(formula.place, *REFUSALS[Kind.VARYING_SIZE])]
+        return []
 
     def _of_strategy(self, index: int) -> Iterator[Fault]:
         model, context = self._model, Context(index)

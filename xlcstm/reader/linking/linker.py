@@ -14,6 +14,7 @@ from xlcstm.formula.tree import Call, CellError, FormulaError, Grid, Link, Liter
 from xlcstm.model import Formula, tidy
 from xlcstm.model.formula import Copy
 from xlcstm.model.spreadsheet import COMPANION
+from xlcstm.reader.linking import spills
 from xlcstm.reader.linking.apostrophes import with_apostrophes
 from xlcstm.reader.linking.bare_words import BareWords, Word, whole_word
 from xlcstm.reader.linking.cells import CellLinker
@@ -210,7 +211,11 @@ class Linker:
 
     def _whole(self, cell: Cell, place: Place, want: Want, uses: list[Mention] | None) -> Node:
         scope = Scope(place, LongRanges(self._source), arrays=cell.array is not None, uses=uses)
-        return self._translator.formula(partial(self._source.tree, cell.formula or ""), scope, want)
+        tree = self._translator.formula(partial(self._source.tree, cell.formula or ""), scope, want)
+        is_array = cell.array and not isinstance(cell.value, CellError) and may_be_several(tree, _is_cell)
+        if cell.array and is_array and spills.may_resize(tree, place, self._workings, self._cells):
+            return spills.of_saved_size(tree, cell.array, place)
+        return tree
 
     def _array(self, sheet: str, area: Area) -> tuple[Link, Extent | None]:
         """The link to an array formula's whole result, and its extent if that shows."""
