@@ -16,31 +16,35 @@ _MOST_NAMED = 3
 
 def bypassed_cells(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
     """The first such formula for each listed cell, with a warning."""
-    network = program_of(model).network
-    # By vertex, the cells behind a listed one that the totals also use.
-    behind = {
-        network.by_key[link]: (key, link)
-        for key, cell in model.cells.items()
-        for link in sorted(_fixed_cells(model, cell))
-        if link in network.by_key
-    }
-    users: dict[int, list[Place]] = defaultdict(list)
-    for vertex, formula in enumerate(network.formulas) if behind else ():
-        if formula and vertex not in network.ranges and vertex not in behind:
-            for each in behind.keys() & network.operands[vertex]:
-                # A formula that has both chooses between them.
-                if Variable(behind[each][0]) not in formula.leaves:
-                    users[each].append(formula.place)
-    evaluator = Evaluator(model)
-    for vertex, places in users.items():
-        key, link = behind[vertex]
-        fixed = model.workings[link]
-        cells, name = sorted(set(places)), model.parameters[key].name
-        if (value := _value(evaluator, fixed)) and value == evaluator.parameter(key):
+    network, evaluator = program_of(model).network, Evaluator(model)
+    # The cells behind each listed one.
+    behind = {link: key for key, cell in model.cells.items() for link in sorted(_fixed_cells(model, cell))}
+
+    def is_fixed_value(link: str) -> bool:
+        value = _value(evaluator, model.workings[link])
+        return bool(value) and value == evaluator.parameter(behind[link])
+
+    users: dict[str, list[Formula]] = defaultdict(list)
+    used = {network.by_key[link]: link for link in behind if link in network.by_key}
+    for vertex, formula in enumerate(network.formulas) if used else ():
+        if formula and vertex not in network.ranges and vertex not in used:
+            for each in used.keys() & network.operands[vertex]:
+                users[used[each]].append(formula)
+    # Another input's fixed value may be worked out from this one's, which only a range would show.
+    for link, key in behind.items():
+        for leaf in model.workings[link].leaves:
+            other = behind.get(leaf.key) if isinstance(leaf, Link) else None
+            if isinstance(leaf, Link) and other and other != key and model.parameters[other].low:
+                users[leaf.key] += [model.workings[link]] * is_fixed_value(link)
+    for link, formulas in users.items():
+        key = behind[link]
+        # A formula that has both chooses between them.
+        cells = sorted({each.place for each in formulas if Variable(key) not in each.leaves})
+        if cells and is_fixed_value(link):
             text = (
-                f"{listing(cells, most=_MOST_NAMED)} {'use' if cells[1:] else 'uses'} {fixed.place}, "
-                f'the fixed value behind "{name}", and not {model.cells[key].place}. So no '
-                "analysis changes it there."
+                f"{listing(cells, most=_MOST_NAMED)} {'use' if cells[1:] else 'uses'} "
+                f'{model.workings[link].place}, the fixed value behind "{model.parameters[key].name}", and '
+                f"not {model.cells[key].place}. So no analysis changes it there."
             )
             yield cells[0], text
 

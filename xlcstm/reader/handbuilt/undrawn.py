@@ -12,7 +12,7 @@ from xlcstm.model.spreadsheet import SpreadsheetModel
 from xlcstm.names import listing
 
 _MOST_NAMED, _MOST_SWITCHES = 3, 2
-_NOES = ("0", "false", "no", "n", "off")
+_NOES = ("0", "false", "no", "n", "off", "fixed", "constant", "none", "not varied", "n/a", "na", "-")
 _CHOOSING = ("IF", "CHOOSE", "IFS", "SWITCH")
 
 

@@ -14,6 +14,7 @@ from xlcstm.model import COST, DecisionSettings, Formula, key_of
 from xlcstm.model.spreadsheet import RANDOM, SpreadsheetModel
 from xlcstm.model.subgroups import SUBGROUP
 from xlcstm.reader.handbuilt.bypassed import bypassed_cells
+from xlcstm.reader.handbuilt.frozen import frozen_inputs
 from xlcstm.reader.handbuilt.pasted import pasted_values
 from xlcstm.reader.handbuilt.saved import checked_against_saved
 from xlcstm.reader.handbuilt.undrawn import undrawn_inputs
@@ -102,7 +103,8 @@ def read_companion(
     model = checked_against_saved(
         model, file, not check or (ignore is not None and key_of(ignore.text) == "ignore")
     )
-    return _without_idle_draws(model), reader
+    frozen = (Finding(NO_EFFECT, text, place) for place, text in frozen_inputs(model))
+    return _without_idle_draws(replace(model, findings=(*model.findings, *frozen))), reader
 
 
 def _of_the_decision(entries: Mapping[str, Entry]) -> dict[str, Entry]:

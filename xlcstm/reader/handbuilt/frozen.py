@@ -1,0 +1,47 @@
+"""Inputs that a PSA's switch moves to one fixed draw, as when a macro supplies the random numbers."""
+
+from collections.abc import Iterator
+
+from xlcstm.compiler.binder import Context
+from xlcstm.compiler.graph import Graph
+from xlcstm.engines.spreadsheet.binder import InputBinder
+from xlcstm.errors import Place
+from xlcstm.formula.tree import Link, Literal, Variable
+from xlcstm.model import Formula
+from xlcstm.model.spreadsheet import SpreadsheetModel
+from xlcstm.names import listing
+
+_MOST_NAMED = 3
+# A cell that only passes the switch on gives a position.
+_POSITIONS = range(11)
+
+
+def frozen_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
+    """The first of them, with a warning of all."""
+    switches = {Variable(key) for key, each in model.psa_values.items() if isinstance(each.tree, Literal)}
+    drawn = {*map(Link, model.randoms), *(Variable(each.parameter) for each in model.distributions)}
+    given = {
+        cell.place for key, cell in model.cells.items() if key in model.psa_values or Variable(key) in drawn
+    }
+    binders = [InputBinder(each, Graph(model.randoms)) for each in (model, model.in_psa())]
+    found = {}
+    for key, formula in model.workings.items() if switches else ():
+        is_switched = not switches.isdisjoint(formula.leaves) and key == str(formula.place)
+        if is_switched and formula.place not in given and drawn.isdisjoint(model.reached_from([formula])):
+            base, psa = (_number(each, formula) for each in binders)
+            if base is not None and psa is not None and base != psa and psa not in _POSITIONS:
+                found[formula.place] = base, psa
+    if found:
+        base, psa = found[first := min(found)]
+        text = (
+            f"The switch gives {listing(sorted(found), most=_MOST_NAMED)} one value for all of the PSA: "
+            f"{first} is {psa:.6g} in every draw, and {base:.6g} in the base case. If a macro draws it, "
+            "list it on Parameters, with a row on Distributions or a PSA value."
+        )
+        yield first, text
+
+
+def _number(binder: InputBinder, formula: Formula) -> float | None:
+    known = binder.bind(formula, Context(0)).known
+    value = known.at() if known and known.number.size == 1 else None
+    return value if type(value) is float else None
