@@ -93,6 +93,34 @@ def test_shares_of_a_whole_get_no_low_and_high(tmp_path, out):
     assert [(each.low, "cannot be moved alone" in each.note) for each in drawn] == [(None, True)] * 2
 
 
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("C3/SUM(C3:C6)", "C5/SUM(C3:C6)"), ("BETAINV(RAND(),20,80)", "(1-B3)*BETAINV(RAND(),79,1)")],
+)
+def test_shares_are_known_though_no_total_needs_the_last(tmp_path, out, first, second):
+    rows = [*INPUTS[:2], ["Risk", f"=IF(B7=1,{first},0.2)", "=GAMMAINV(RAND(),20,1)"], INPUTS[3]]
+    rows += [["Utility", f"=IF(B7=1,{second},0.79)", "=GAMMAINV(RAND(),79,1)"]]
+    rows += [["Rest", None, "=GAMMAINV(RAND(),1,1)"], ["PSA", 0]]
+    drawn = attach(write(tmp_path / "m.xlsx", model(PLAIN, rows)), out).having(InputRole.DRAWN)
+    assert [(each.low, "cannot be moved alone" in each.note) for each in drawn] == [(None, True)] * 2
+
+
+@pytest.mark.parametrize(("draw", "value"), [("INDEX(C5:D5,2)", 0.83), ("NORMINV(C5,0.8,0.1)", 0.884162)])
+def test_a_draw_that_only_a_macro_changes_is_warned_of(tmp_path, out, draw, value):
+    rows = [*INPUTS[:3], ["Cost of care", "=IF(B6=1,NORMINV(RAND(),900,50),900)"]]
+    rows += [["Utility", f"=IF(B6=1,{draw},0.8)", 0.8, 0.83], ["PSA", 0]]
+    (warning,) = attach(write(tmp_path / "m.xlsx", model(PLAIN, rows)), out).warnings
+    assert f"Inputs!B5 is {value} in every draw, and 0.8 in the base case" in warning
+
+
+def test_an_input_worked_out_from_anothers_mean_is_warned_of(tmp_path, out):
+    rows = [*INPUTS[:2], ["Risk", "=IF(B6=1,D3,C3)", "=1-C5", "=NORMINV(RAND(),C3,0.02)"], INPUTS[3]]
+    rows += [["Utility", "=IF(B6=1,D5,C5)", 0.8, "=NORMINV(RAND(),0.8,0.02)"], ["PSA", 0]]
+    attach(write(tmp_path / "m.xlsx", model(PLAIN, rows)), out)
+    (warning,) = xlcstm.load(out).findings
+    assert warning.text.startswith('Inputs!C3 uses Inputs!C5, the fixed value behind "Utility"')
+
+
 @pytest.mark.parametrize(("off", "on"), [("Deterministic", "Probabilistic"), (False, True), (1, 2)])
 def test_a_model_saved_with_its_switch_on(tmp_path, out, off, on):
     typed = f'"{on}"' if isinstance(on, str) else str(on).upper()
@@ -141,9 +169,10 @@ def test_a_formula_that_goes_past_a_listed_cell_is_warned_of(tmp_path, out, used
     )
 
 
-def test_an_input_that_its_own_row_leaves_out_of_the_psa_is_not_warned_of(tmp_path, out):
+@pytest.mark.parametrize("no", ["No", "Fixed"])
+def test_an_input_that_its_own_row_leaves_out_of_the_psa_is_not_warned_of(tmp_path, out, no):
     live = '=IF(AND($B$6=1,D{0}="Yes"),NORMINV(RAND(),C{0},C{0}/20),C{0})'
-    rows = [["Cost of care", live.format(4), 900, "No"], ["Utility", live.format(5), 0.8, "Yes"], ["PSA", 0]]
+    rows = [["Cost of care", live.format(4), 900, no], ["Utility", live.format(5), 0.8, "Yes"], ["PSA", 0]]
     guesses = attach(write(tmp_path / "m.xlsx", model(PLAIN, [*INPUTS[:3], *rows])), out)
     assert len(guesses.having(InputRole.DRAWN)) == 1 and not guesses.warnings
 

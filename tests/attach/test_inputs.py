@@ -207,3 +207,22 @@ def test_an_input_takes_no_label_from_a_list_beside_its_own(guessed):
     rows = [*INPUTS[:3], ["Cost of care", 900, None, "Share who attend", 0.4], ["Utility", "=E4*2"]]
     found = {each.place.address: each.label for each in guessed(model(PLAIN, rows)).inputs}
     assert found["E4"] == "Share who attend"
+
+
+def test_a_lookup_reads_only_the_column_that_it_gives(guessed):
+    data = [["Utility", 0.8, "=BETAINV(RAND(),80,20)", "=IF(Inputs!B6=1,C1,B1)"]]
+    rows = [*INPUTS[:4], ["Utility", "=VLOOKUP(A5,Data!A1:D1,4,FALSE)"], ["PSA", 0]]
+    found = guessed(model(PLAIN, rows, Data=data))
+    assert listed(found, InputRole.SWITCH) == [("B6", 0, 1)] and not found.warnings
+
+
+def test_pasted_draws_with_one_label_go_by_their_means_and_a_spare_one_is_warned_of(guessed):
+    means = [("Risk of death", 0.2), ("Utility", 0.7), ("Utility", 0.8), ("Care", 900)]
+    draws = [[label, mean, f"=NORMINV(RAND(),B{n},B{n}/20)"] for n, (label, mean) in enumerate(means, 1)]
+    found = guessed(model(PLAIN, INPUTS, Draws=draws))
+    assert [(at, draw.address) for at, _, draw in listed(found, InputRole.PASTED)] == [
+        ("B3", "C1"),
+        ("B5", "C3"),
+    ]
+    (warning,) = found.warnings
+    assert "perhaps Draws!C4 for Inputs!B4." in warning

@@ -76,6 +76,8 @@ def test_totals_in_thousands_give_an_icer_in_units(tmp_path, labels, heading, di
     ("costs", "icer", "words"),
     [
         (tuple(f"{each}/1000" for each in COSTS), "=(B8-B7)*1000/(C8-C7)", "is 1,000 times that of"),
+        (tuple(f"{each}/1000" for each in COSTS), "=1000*(B8-B7)/(C8-C7)", "is 1,000 times that of"),
+        (COSTS, "=(B8-B7+B4*28)/(C8-C7)", "is 1.1 times that of"),
         (COSTS, "=(B8-B7)/((C8-C7)*1.25)", "is 0.8 times that of"),
         (COSTS, "=(B8-B7)/(C7-C8)", "has the other sign"),
     ],
@@ -97,6 +99,11 @@ def test_a_run_warns_until_the_totals_give_the_models_icer(tmp_path):
     next(row for row in book["Parameters"] if row[0].value == "Risk")[2].value = 0.1
     book.save(tmp_path / "c.xlsx")
     assert not xlcstm.load(tmp_path / "c.xlsx").findings
+
+
+def test_only_rounding_excuses_a_small_gap_from_the_models_icer(tmp_path):
+    (warning,) = attached(tmp_path, "QALYs", GAINS, "=(B8-B7+700)/(C8-C7)").warnings
+    assert "is 785.556, but the totals on Strategies give 777.778" in warning
 
 
 @pytest.mark.parametrize("weight", [1.2, 1.7])

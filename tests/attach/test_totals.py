@@ -292,3 +292,49 @@ def test_the_weighted_sum_of_subgroups_is_preferred_to_each(guessed):
     sheet += table("Elderly", 9, lambda arm, _: [f"{cost(arm)}*2", f"{qaly(arm)}/2"])
     sheet += table("Both", 15, lambda _, at: [f"=0.4*{x}{3 + at}+0.6*{x}{9 + at}" for x in "BC"])
     assert [each.cost.address for each in guessed(model(sheet)).strategies] == ["B15", "B16"]
+
+
+HEADER = ["", "Cost", "QALYs", "ICER"]
+
+
+def table(top, arms=(OLD, NEW), totals=lambda arm: (cost(arm), qaly(arm))):
+    """Two strategies under a header in row `top`, with their ICER."""
+    icer = f"=(B{top + 2}-B{top + 1})/(C{top + 2}-C{top + 1})"
+    return [HEADER, [arms[0], *totals(arms[0])], [arms[1], *totals(arms[1]), icer]]
+
+
+def first_years(arm):
+    return f"=SUM({arm}!E3:E4)", f"=SUM({arm}!F3:F4)"
+
+
+def costs_of(guesses):
+    return [str(each.cost) for each in guesses.strategies]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        ["% change", "=B3/B2-1", "=C3/C2-1"],
+        ["Market mix", "=0.7*B2+0.3*B3", "=0.7*C2+0.3*C3"],
+        ["Spare", "=IF(Inputs!B2=1,Best!E1,0)", "=IF(Inputs!B2=1,Best!F1,0)"],
+    ],
+)
+def test_a_row_under_the_strategies_may_be_none(guessed, row):
+    assert costs_of(guessed(model([*table(1), row]))) == ["Results!B2", "Results!B3"]
+
+
+def test_pairwise_tables_give_every_comparator(guessed):
+    found = guessed(model([*table(1), [], *table(5, (BEST, NEW))]))
+    assert [each.name for each in found.strategies] == [OLD, NEW, BEST]
+
+
+def test_rounded_totals_give_way_to_the_cells_behind_them(guessed):
+    rounded = table(1, totals=lambda arm: (f"=ROUND({arm}!E1,0)", f"=ROUND({arm}!F1,2)"))
+    assert costs_of(guessed(model(rounded))) == ["Old!E1", "New!E1"]
+
+
+@pytest.mark.parametrize(("title", "warnings"), [("Step 1", 1), ("Scenario: two years", 0)])
+def test_the_whole_horizon_is_preferred_to_a_part(guessed, title, warnings):
+    found = guessed(model([[title], *table(2, totals=first_years), [], ["Step 2"], *table(7)]))
+    assert costs_of(found) == ["Results!B8", "Results!B9"]
+    assert ["several ICERs" in each and "Results!D4" in each for each in found.warnings] == [True] * warnings

@@ -180,6 +180,12 @@ class Flow:
         if call.function == "OFFSET" and len(call.arguments) > 2:
             choice = self.choice(call, place) if self._supposed is None else None
             return [*self._offset(call, place), *call.arguments[1:], *(choice[1] if choice else ())]
+        if call.function == "VLOOKUP" and len(call.arguments) > 2:
+            key, table, index, *rest = call.arguments
+            cells = self.survey.meaning(table, place.sheet)
+            if isinstance(cells, Reference) and isinstance(index, Literal) and isinstance(index.value, float):
+                columns = (cells.left, cells.left + int(index.value) - 1)
+                return [key, *(replace(cells, left=at, right=at) for at in columns), *rest]
         if call.function == "INDIRECT" and call.arguments:
             text = self.value(call.arguments[0], place)
             return [*filter(None, [self.survey.parsed(str(text))]), *call.arguments]

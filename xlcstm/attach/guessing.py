@@ -10,7 +10,7 @@ from xlcstm.attach.flow import Flow
 from xlcstm.attach.guesses import Confidence, GuessedInput, GuessedTotals, Guesses, InputRole
 from xlcstm.attach.labels import Labels
 from xlcstm.attach.money import find_currency, find_wtp
-from xlcstm.attach.pasted import one_engine, pasted_draws
+from xlcstm.attach.pasted import idle_draws, one_engine, pasted_draws
 from xlcstm.attach.switches import Switch, find_switches
 from xlcstm.attach.totals import EXPORTED, PASTED, rank_totals
 from xlcstm.cells.book import Book
@@ -90,7 +90,9 @@ def _with_inputs(labels: Labels, flow: Flow, guesses: Guesses) -> Guesses:
     listed = off.upstream(each.place for each in found)
     typed = [each for each in live - listed if not survey.is_calculated(each) and survey.is_numeric(each)]
     typed.sort(key=survey.order)
-    draws = {} if switches else pasted_draws(labels, flow, typed, flow.upstream(totals.cells))
+    idle = idle_draws(labels, flow, flow.upstream(totals.cells))
+    draws = {} if switches else pasted_draws(labels, typed, idle)
+    spare = [each for each in idle if each not in draws.values()]
     found += inputs.pasted_inputs(labels, draws)
     found += inputs.fixed_inputs(labels, [each for each in typed if each not in draws and each not in others])
     stray = sorted(filter(off.is_random, live), key=survey.order)
@@ -99,8 +101,28 @@ def _with_inputs(labels: Labels, flow: Flow, guesses: Guesses) -> Guesses:
         inputs=inputs.with_valid_names(found),
         psa_confidence=_psa_confidence(labels, switches, stray),
         other_switches=tuple(others),
-        warnings=(*totals.warnings, *_warnings(labels, switches, stray, found)),
+        warnings=(
+            *totals.warnings,
+            *_warnings(labels, switches, stray, found),
+            *_left_out(labels, spare, [e for e in typed if e not in draws]),
+        ),
     )
+
+
+def _left_out(labels: Labels, draws: list[Place], typed: list[Place]) -> Iterator[str]:
+    """A warning of idle draws that look like those of typed inputs."""
+    survey = labels.survey
+    by_value = {survey.number(each): each for each in typed if survey.number(each) not in (None, 0, 1)}
+    pairs = [
+        f"{draw} for {place}"
+        for draw in draws
+        if (place := next(filter(None, (by_value.get(survey.number(e)) for e in survey.beside(draw))), None))
+    ]
+    if pairs:
+        yield (
+            f"Some draws reach no total, and are left out of the PSA: perhaps {listing(pairs, most=4)}. If a "
+            "macro pastes one over an input, give the draw's cell as that input's PSA value on Parameters."
+        )
 
 
 def _psa_confidence(labels: Labels, switches: list[Switch], stray: list[Place]) -> Confidence:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from xlcstm.attach import words
+from xlcstm.attach.flow import Flow
 from xlcstm.attach.labels import Labels
 from xlcstm.attach.survey import SavedCells
 from xlcstm.errors import Place
@@ -17,6 +18,9 @@ from xlcstm.reader.tables.companion.own_icer import is_same_icer
 Pair = tuple[Place, Place]
 # What is subtracted from, and what is subtracted.
 Difference = tuple[Place, Place]
+
+# An ICER, what it is of, and what that is set against.
+_Ratio = tuple[Place, Pair, Pair]
 
 _WRAPPERS = {"IF": slice(1, None), **dict.fromkeys(("IFERROR", "ROUND", "ABS", "SUM"), slice(1))}
 MOST_STRATEGIES = 30
@@ -33,12 +37,14 @@ class IcerGroup:
     icer: Place
     base: Pair
     factor: float | None
+    # Those of `pairs` that an ICER uses.
+    compared: frozenset[Pair]
 
 
 def comparisons(labels: Labels) -> list[IcerGroup]:
-    groups: list[list[tuple[Place, Pair, Pair]]] = []
-    group_of: dict[Pair, list[tuple[Place, Pair, Pair]]] = {}
-    for ratio in _ratios(labels):
+    groups: list[list[_Ratio]] = []
+    group_of: dict[Pair, list[_Ratio]] = {}
+    for ratio in _with_one_intervention(labels, list(_ratios(labels))):
         first, second = group_of.get(ratio[1]), group_of.get(ratio[2])
         if not (group := first or second):
             groups.append(group := [])
@@ -52,14 +58,30 @@ def comparisons(labels: Labels) -> list[IcerGroup]:
     return [each for each in found if len(each.pairs) <= MOST_STRATEGIES]
 
 
-def _comparison(labels: Labels, ratios: list[tuple[Place, Pair, Pair]]) -> IcerGroup:
+def _with_one_intervention(labels: Labels, ratios: list[_Ratio]) -> Iterator[_Ratio]:
+    """Pairwise tables repeat the intervention beside each comparator. Its first copy stands for the rest."""
+    origin, firsts = labels.survey.origin, dict[tuple[Place, ...], tuple[Pair, set[tuple[str, str]]]]()
+    for icer, new, old in ratios:
+        first, names = firsts.setdefault(tuple(map(origin, new)), (new, set()))
+        name = labels.row(old[0]), labels.heading(old[0])
+        yield icer, new if name in names or first[0].sheet != new[0].sheet else first, old
+        names.add(name)
+
+
+def _comparison(labels: Labels, ratios: list[_Ratio]) -> IcerGroup:
     pairs = {pair for _, *both in ratios for pair in both}
     balance = Counter(old for _, _, old in ratios)
     balance.subtract(new for _, new, _ in ratios)
     ordered = sorted(pairs, key=lambda pair: labels.survey.order(pair[0]))
     factors = [each for ratio in ratios if (each := _factor(labels.survey, *ratio))]
     factor = next((each for each in factors if abs(each) == 1), factors[0] if factors else None)
-    return IcerGroup(_with_neighbours(labels, ordered), ratios[0][0], balance.most_common(1)[0][0], factor)
+    return IcerGroup(
+        _with_neighbours(labels, ordered),
+        ratios[0][0],
+        balance.most_common(1)[0][0],
+        factor,
+        frozenset(pairs),
+    )
 
 
 def _factor(survey: SavedCells, icer: Place, new: Pair, old: Pair) -> float | None:
@@ -75,7 +97,7 @@ def _factor(survey: SavedCells, icer: Place, new: Pair, old: Pair) -> float | No
     return None if "ABS(" in (survey.cell(icer).formula or "").upper() else math.copysign(1, shown / ratio)
 
 
-def _ratios(labels: Labels) -> Iterator[tuple[Place, Pair, Pair]]:
+def _ratios(labels: Labels) -> Iterator[_Ratio]:
     survey = labels.survey
     for place, cell in survey.everything:
         # A row without a label is a cycle or a draw. Passing those over spares parsing most of a model.
@@ -84,9 +106,8 @@ def _ratios(labels: Labels) -> Iterator[tuple[Place, Pair, Pair]]:
         for node in walk(tree) if (tree := survey.tree(place)) else ():
             if isinstance(node, Operation) and "/" in node.operators:
                 at = node.operators.index("/")
-                costs = difference(
-                    survey, node.operands[at - 1 if at and len(node.operands) < 3 else 0], place
-                )
+                factors = (difference(survey, each, place) for each in node.operands[: at + 1])
+                costs = next(filter(None, factors), None)
                 effects = costs and difference(survey, node.operands[at + 1], place)
                 if costs and effects and len({*costs, *effects}) == 4:
                     yield place, *_paired(labels, costs, effects)
@@ -104,6 +125,9 @@ def difference(survey: SavedCells, node: Node, place: Place, steps: int = 6) -> 
         return difference(survey, tree, source, steps - 1) if tree and steps else None
     inner: tuple[Node, ...] = ()
     match node:
+        case Operation(("-", _, *_), (left, right, *_)):
+            # Such as a one-off cost that only the ICER has.
+            inner = (Operation(("-",), (left, right)),)
         case Operation(("-" | "+" as sign,), (left, right)):
             first, second = (survey.target(_unsigned(each), place) for each in (left, right))
             is_subtraction = (sign == "-") == (_is_negated(left) == _is_negated(right))
@@ -185,3 +209,19 @@ def is_derived(survey: SavedCells, place: Place, totals: set[Place]) -> bool:
     tree = survey.tree(place)
     both = difference(survey, tree, place) if tree else None
     return both is not None and set(map(survey.origin, both)) <= set(map(survey.origin, totals - {place}))
+
+
+def only_strategies(flow: Flow, pairs: tuple[Pair, ...], compared: set[Pair]) -> tuple[Pair, ...]:
+    """Less the rows with no ICER that repeat others, are worked out from them, or are an unused slot."""
+    survey = flow.survey
+
+    def is_strategy(pair: Pair) -> bool:
+        others = {place for each in pairs if each != pair for place in each}
+        if all(others.intersection(flow.precedents(place)) for place in pair):
+            return False
+        origins = [tuple(map(survey.origin, each)) for each in (pair, *compared.intersection(pairs))]
+        is_unused = all(survey.number(at) == 0 and survey.is_calculated(at) for at in origins[0])
+        return not is_unused and origins[0] not in origins[1:]
+
+    kept = tuple(each for each in pairs if each in compared or is_strategy(each))
+    return kept if kept[1:] else pairs

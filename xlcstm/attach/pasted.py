@@ -13,29 +13,46 @@ from xlcstm.errors import Place
 from xlcstm.formula.tree import Scalar
 
 
-def pasted_draws(labels: Labels, flow: Flow, typed: list[Place], reached: set[Place]) -> dict[Place, Place]:
-    """For each typed input, the draw that reaches no total but lies in its row or under its label."""
+def idle_draws(labels: Labels, flow: Flow, reached: set[Place]) -> list[Place]:
+    """The draws that reach no total, one for each row."""
     survey = labels.survey
     sheets = [sheet for sheet in survey.book.sheet_names() if survey.book.mentions(sheet, ["RAND"])]
-    rows: dict[tuple[str, int] | str, list[Place]] = defaultdict(list)
+    rows: dict[tuple[str, int], Place] = {}
     for place, cell in survey.everything:
         if place.sheet in sheets and cell.formula and "RAND" in cell.formula.upper() and place not in reached:
-            rows[place.sheet, place.row].append(place)
-    for places in list(rows.values()):
-        rows[_first_label(labels, places[0])] += places[:1]
+            rows.setdefault((place.sheet, place.row), place)
+    return [draw for each in rows.values() if (draw := _last_drawn(labels, flow, each)) not in reached]
+
+
+def pasted_draws(labels: Labels, typed: list[Place], idle: list[Place]) -> dict[Place, Place]:
+    """For each typed input, the idle draw that lies in its row or under its label."""
+    survey = labels.survey
+    rows: dict[tuple[str, int] | str, list[Place]] = defaultdict(list)
+    for draw in idle:
+        rows[draw.sheet, draw.row].append(draw)
+        rows[_first_label(labels, draw)].append(draw)
     # The draws of one column go into one other column.
     by_columns: dict[tuple[str, int, str, int], dict[Place, Place]] = defaultdict(dict)
     for place in typed:
         label = _first_label(labels, place)
-        near = rows.get((place.sheet, place.row)) or (rows.get(label) if label else None)
-        draw = _last_drawn(labels, flow, near[0]) if near else None
-        if draw and draw not in reached and _is_like(survey.number(draw), survey.number(place)):
-            by_columns[place.sheet, place.column, draw.sheet, draw.column][place] = draw
+        near = rows.get((place.sheet, place.row)) or (rows.get(label) if label else None) or []
+        # A label may stand once for each arm.
+        near = [each for each in near if _is_drawn_about(labels, each, place)] if near[1:] else near
+        if len(near) == 1 and _is_like(survey.number(near[0]), survey.number(place)):
+            by_columns[place.sheet, place.column, near[0].sheet, near[0].column][place] = near[0]
     found: dict[Place, Place] = {}
     for pairs in sorted(by_columns.values(), key=len, reverse=True):
         if len(pairs) > 1:
             found |= {place: draw for place, draw in pairs.items() if draw not in found.values()}
     return found
+
+
+def _is_drawn_about(labels: Labels, draw: Place, typed: Place) -> bool:
+    """Whether the input's value stands in the draw's row, as its mean would."""
+    survey = labels.survey
+    return survey.number(typed) not in (0, 1) and survey.number(typed) in map(
+        survey.number, survey.beside(draw)
+    )
 
 
 def _first_label(labels: Labels, place: Place) -> str:

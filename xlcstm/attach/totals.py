@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count, takewhile
 
 from xlcstm.attach import words
 from xlcstm.attach.flow import Flow
 from xlcstm.attach.guesses import Confidence, GuessedStrategy, GuessedTotals
-from xlcstm.attach.icers import IcerGroup, Pair, comparisons
+from xlcstm.attach.icers import IcerGroup, Pair, comparisons, only_strategies
 from xlcstm.attach.labelled import labelled_totals
 from xlcstm.attach.labels import Labels
 from xlcstm.errors import Place
@@ -17,7 +18,7 @@ from xlcstm.formula.tree import Call, Node, children, walk
 from xlcstm.model import EffectDirection
 from xlcstm.model.settings import SEVERITY_BANDS
 from xlcstm.names import LIFE_YEARS, QALY
-from xlcstm.reader.tables.companion.own_icer import ROUNDED
+from xlcstm.reader.tables.companion.own_icer import MODEL_ICER, ROUNDED, is_same_icer
 
 PASTED = "they are pasted numbers, or the mean of some, which no input can change"
 EXPORTED = "they are named as in an xlcstm export"
@@ -28,9 +29,10 @@ _LOOKUPS = {"INDEX", "VLOOKUP", "HLOOKUP", "XLOOKUP", "SMALL", "LARGE", "SORT", 
 _TRACED, _REPORTED = 24, 6
 # A part lies within so many cells of its total.
 _NEAR = 4
+_SHORT = 0.9
 _ADDED = re.compile(r"[+&]|\b(?:plus|and|with)\b", re.IGNORECASE)
 _LONGEST_EFFECT = 40
-_LEAST, _LIKELY, _SURE, _CLEAR_LEAD = 1.5, 4.0, 8.0, 1.0
+_LEAST, _LIKELY, _SURE, _CLEAR_LEAD, _CLOSE = 1.5, 4.0, 8.0, 1.0, 0.6
 
 # Points, and the reason to tell the analyst, if any.
 Clue = tuple[float, str]
@@ -46,19 +48,25 @@ class _Candidate:
     def score(self) -> float:
         return sum(points for points, _ in self.clues)
 
+    @property
+    def is_looked_up(self) -> bool:
+        return any(why == _LOOKED_UP for _, why in self.clues)
+
 
 def rank_totals(labels: Labels, flow: Flow) -> list[GuessedTotals]:
     """The candidates, best first. Those that only repeat a better one are left out."""
     if exported := _exported(labels):
         return [exported]
     compared = comparisons(labels)
-    every = dict.fromkeys([*(each.pairs for each in compared), *labelled_totals(labels)])
+    only = partial(only_strategies, flow, compared={pair for each in compared for pair in each.compared})
+    compared = [replace(each, pairs=only(each.pairs)) for each in compared]
+    every = dict.fromkeys([*(each.pairs for each in compared), *map(only, labelled_totals(labels))])
     read = [_read(labels, pairs, compared) for pairs in every]
     read = sorted((each for each in read if each.score >= _LEAST), key=lambda each: -each.score)
     traced = [
         replace(each, clues=(*each.clues, *_traced(labels, flow, each.pairs))) for each in read[:_TRACED]
     ]
-    traced = _with_subgroups_marked(flow, _with_parts_marked(flow, traced))
+    traced = _with_short_ones_marked(flow, _with_subgroups_marked(flow, _with_parts_marked(flow, traced)))
     ranked: list[_Candidate] = []
     for each in sorted(traced, key=lambda each: -round(each.score, 6)):
         is_rival = not ranked or _is_rival(each, ranked[0])
@@ -67,14 +75,30 @@ def rank_totals(labels: Labels, flow: Flow) -> list[GuessedTotals]:
             ranked.append(each)
     found = [_totals(labels, each) for each in ranked[:_REPORTED]]
     best = [replace(e, confidence=Confidence.LOW if e.warnings else _confidence(ranked)) for e in found[:1]]
-    return best + found[1:]
+    return [replace(each, warnings=(*each.warnings, *_close_call(labels, ranked))) for each in best] + found[
+        1:
+    ]
+
+
+def _close_call(labels: Labels, ranked: list[_Candidate]) -> Iterator[str]:
+    """A warning, if other totals give another ICER and are as likely."""
+    best = ranked[0]
+    for each in ranked[1:]:
+        if best.comparison and (other := each.comparison) and best.score - each.score < _CLOSE:
+            icers = [labels.survey.number(at) or 0 for at in (best.comparison.icer, other.icer)]
+            if _is_called_icer(labels, other.icer) and not is_same_icer(*icers):
+                yield (
+                    f"The model has several ICERs, and the totals behind {best.comparison.icer} were taken. "
+                    f"If the base case is {other.icer} or another, correct Strategies and {MODEL_ICER}."
+                )
+                return
 
 
 def _with_parts_marked(flow: Flow, candidates: list[_Candidate]) -> list[_Candidate]:
     """Costs by state look like strategies, but several of them go into one cost of a real strategy."""
     if all(each.comparison for each in candidates):
         return candidates
-    wholes = {each.pairs[0][0] for each in candidates if all(why != _LOOKED_UP for _, why in each.clues)}
+    wholes = {each.pairs[0][0] for each in candidates if not each.is_looked_up}
     behind = [flow.upstream([each], _NEAR) for each in wholes]
 
     def marked(each: _Candidate) -> _Candidate:
@@ -91,7 +115,7 @@ def _with_subgroups_marked(flow: Flow, candidates: list[_Candidate]) -> list[_Ca
     firsts = {each: tuple(map(flow.survey.origin, each.pairs[0])) for each in candidates}
     subgroups = set()
     for whole in candidates:
-        if all(why != _LOOKED_UP for _, why in whole.clues):
+        if not whole.is_looked_up:
             costs, effects = (flow.upstream([at], _NEAR) - {at} for at in firsts[whole])
             alike = (firsts[each] for each in candidates if len(each.pairs) == len(whole.pairs))
             parts = {(cost, effect) for cost, effect in alike if cost in costs and effect in effects}
@@ -100,6 +124,23 @@ def _with_subgroups_marked(flow: Flow, candidates: list[_Candidate]) -> list[_Ca
     return [
         replace(each, clues=(*each.clues, clue)) if firsts[each] in subgroups else each for each in candidates
     ]
+
+
+def _with_short_ones_marked(flow: Flow, candidates: list[_Candidate]) -> list[_Candidate]:
+    """Of tables with an ICER, one whose effects use only some of another's cycles has a shorter horizon."""
+    survey = flow.survey
+    behind = {
+        each: set(
+            filter(survey.is_calculated, flow.upstream(flow.precedents(survey.origin(each.pairs[0][1]))))
+        )
+        for each in candidates
+        if each.comparison and not each.is_looked_up
+    }
+    short = {
+        e for e, own in behind.items() if any(own < b and len(own) < _SHORT * len(b) for b in behind.values())
+    }
+    clue = -0.5, "they cover only a part of what other totals do"
+    return [replace(each, clues=(*each.clues, clue)) if each in short else each for each in candidates]
 
 
 def _is_rival(other: _Candidate, best: _Candidate) -> bool:
@@ -201,6 +242,8 @@ def _label_clues(labels: Labels, pairs: tuple[Pair, ...], has_icer: bool) -> Ite
         yield 0.25 * bool(said) - 0.5 * words.PSA(*near, place.sheet), ""
     if title := next(filter(words.BASE_CASE, labels.around(pairs[-1][0])[2:]), ""):
         yield 0.75, f'they are under "{title}"'
+    elif title := next(filter(words.SCENARIO, [*labels.around(pairs[-1][0])[2:], pairs[-1][0].sheet]), ""):
+        yield -0.75, f'they are under "{title}"'
     first, second = pairs[0]
     yield -0.02 * min(10, abs(first.row - second.row) + abs(first.column - second.column)), ""
 
@@ -238,7 +281,10 @@ def _is_looked_up(node: Node) -> bool:
 def _totals(labels: Labels, candidate: _Candidate) -> GuessedTotals:
     pairs = candidate.pairs
     names = _names(labels, pairs)
-    strategies = tuple(GuessedStrategy(name, *pair) for name, pair in zip(names, pairs, strict=True))
+    strategies = tuple(
+        GuessedStrategy(name, _unrounded(labels, cost), _unrounded(labels, effect))
+        for name, (cost, effect) in zip(names, pairs, strict=True)
+    )
     evidence = tuple(dict.fromkeys(reason for _, reason in candidate.clues if reason))
     comparator, effect = _comparator(labels, candidate, names), _effect(labels, pairs)
     # A loss that is entered as a negative number has been turned round already.
@@ -255,6 +301,15 @@ def _totals(labels: Labels, candidate: _Candidate) -> GuessedTotals:
         cost_unit=cost_unit / effect_unit,
     )
     return _as_in_icer(labels, totals, candidate.comparison) if candidate.comparison else totals
+
+
+def _unrounded(labels: Labels, place: Place) -> Place:
+    """The cell behind one that rounds it for show, which would make steps of every analysis."""
+    survey = labels.survey
+    match survey.tree(origin := survey.origin(place)):
+        case Call("ROUND", (inner, _)) if source := survey.target(inner, origin):
+            return source
+    return place
 
 
 def _unit(labels: Labels, place: Place) -> float:

@@ -19,6 +19,7 @@ from xlcstm.formula.values import Floats
 from xlcstm.model.spreadsheet import SpreadsheetModel
 from xlcstm.names import COST, key_of, listing
 from xlcstm.reader.tables import read_model
+from xlcstm.reader.tables.companion.own_icer import MODEL_ICER
 from xlcstm.reader.tables.log import NO_EFFECT
 
 _DRAWS, _MOST_FAULTS = 4000, 3
@@ -43,6 +44,8 @@ def tried(guesses: Guesses, model_file: Path) -> Guesses:
     guesses = replace(guesses, base_case=results)
     idle = [each.text for each in model.findings if each.check == NO_EFFECT][:_MOST_FAULTS]
     direction = (each.text for each in direction_findings(model, [effect for _, effect in results]))
+    if not guesses.totals.warnings:
+        idle += [each.text for each in model.findings if each.check == MODEL_ICER]
     return replace(guesses, warnings=(*guesses.warnings, *direction, *_unlike_pasted(guesses), *idle))
 
 
@@ -79,12 +82,22 @@ def _with_ranges(guesses: Guesses, model: SpreadsheetModel) -> Guesses:
 
 
 def _shares(found: dict[str, tuple[Floats, set[str]]]) -> set[str]:
-    """The inputs that have the same random numbers as others, and a fixed sum with them."""
-    groups: dict[frozenset[str], list[str]] = {}
-    for key, (_, sources) in found.items():
-        groups.setdefault(frozenset(sources), []).append(key)
-    sums = ((keys, np.sum([found[key][0] for key in keys], axis=0)) for keys in groups.values() if keys[1:])
-    return {key for keys, total in sums if np.allclose(total, total[0], rtol=1e-9) for key in keys}
+    """The inputs that divide a whole, though the share that no total needs may not be among them."""
+    shares = set()
+    for sources in {frozenset(each) for _, each in found.values()}:
+        for is_member in (sources.__eq__, sources.issuperset):
+            keys = [key for key, (_, own) in found.items() if is_member(own)]
+            if keys[1:] and _divide_a_whole(np.array([found[key][0] for key in keys])):
+                shares.update(keys)
+    return shares
+
+
+def _divide_a_whole(draws: Floats) -> bool:
+    """Whether their sum is fixed, or they are probabilities of which one falls as the others rise."""
+    total = draws.sum(axis=0)
+    if np.allclose(total, total[0], rtol=1e-9):
+        return True
+    return bool(draws.min() >= 0 and total.max() <= 1 + 1e-9 and total.var() < 0.5 * draws.var(axis=1).sum())
 
 
 def _with_range(found: GuessedInput, draws: Floats, *, is_share: bool) -> GuessedInput:

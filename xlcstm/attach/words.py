@@ -80,6 +80,7 @@ COMPARATOR = Words(
     r"|no|don t|none|without|base ?(?:case|line)|reference|vergleich\w*|ohne|sans|sin|habitu[ae]l\w*"
 )
 BASE_CASE = Words(r"base ?case|reference case|basisfall|caso base|cas de base")
+SCENARIO = Words(r"s[cz]enario?s?|scenarii|escenarios?|sensitivity")
 SELECTOR = Words(r"strateg\w+|arm|treatment|tx|trt|intervention|comparator|option|therapy|regimen|engine")
 WTP = Words(
     r"wtp|willingness to pay|thresholds?|^(?:lambda|λ)$|value (?:of an?|per) qaly|"

@@ -1,6 +1,7 @@
 """The check that a companion's totals give the ICER that the model file itself shows."""
 
 import math
+import re
 from dataclasses import replace
 from itertools import combinations
 
@@ -11,7 +12,8 @@ from xlcstm.errors import InputError, Place
 from xlcstm.formula.tree import Literal, Scalar
 from xlcstm.model import Formula
 from xlcstm.model.settings import SEVERITY_BANDS
-from xlcstm.model.spreadsheet import SAVED_TOTALS, SpreadsheetModel
+from xlcstm.model.spreadsheet import SpreadsheetModel
+from xlcstm.reader.handbuilt import HandBuilt
 from xlcstm.reader.handbuilt.saved import named_cells
 from xlcstm.reader.linking import Linker
 from xlcstm.reader.tables.companion.inputs import named_cell
@@ -20,29 +22,44 @@ from xlcstm.reader.tables.table import Entry
 
 MODEL_ICER = "Model ICER"
 # An ICER of rounded increments may be so far out.
-ROUNDED = 0.05
+ROUNDED, _EXACT = 0.05, 1e-4
+_ROUNDS = re.compile(r"ROUND|INT\(|TRUNC|CEILING|FLOOR|TEXT", re.IGNORECASE)
+# From an ICER, through the increments and the totals as shown.
+_STEPS = 4
 
 
-def is_same_icer(shown: float, ratio: float) -> bool:
+def is_same_icer(shown: float, ratio: float, tolerance: float = ROUNDED) -> bool:
     """Whether no more than the sign and rounding part them."""
-    return math.isclose(abs(shown), abs(ratio), rel_tol=ROUNDED, abs_tol=0.5 * shown.is_integer())
+    return math.isclose(abs(shown), abs(ratio), rel_tol=tolerance, abs_tol=0.5 * shown.is_integer())
 
 
 def warn_of_another_icer(entry: Entry, file: Book, model: SpreadsheetModel, log: Log) -> None:
     """Both are taken as they were saved, so the companion's Values make no difference."""
     place = named_cell(entry, Linker.bare(file, {}, {}), log)
     shown = _saved(file, place) if place else None
-    if not isinstance(shown, float) or not (ratios := _saved_ratios(file, model)):
+    if not place or not isinstance(shown, float) or not (ratios := _saved_ratios(file, model)):
         return
-    weights = _weights(model)
-    if not any(is_same_icer(shown, ratio / weight) for ratio in ratios for weight in weights):
+
+    def is_given(tolerance: float) -> bool:
+        return any(is_same_icer(shown, ratio / by, tolerance) for ratio in ratios for by in _weights(model))
+
+    if not (is_given(_EXACT) or (is_given(ROUNDED) and _is_rounded(file, place))):
         nearest = min(ratios, key=lambda each: abs(abs(each) - abs(shown)))
         text = (
             f"The model's own ICER, in {place}, is {shown:,.6g}, but the totals on Strategies give "
             f"{nearest:,.6g}. Correct them: a total may be a formula, such as Results!B5*1000. If they are "
             f"right, clear {MODEL_ICER}."
         )
-        log.warn(SAVED_TOTALS, entry.place, text)
+        log.warn(MODEL_ICER, entry.place, text)
+
+
+def _is_rounded(book: Book, icer: Place) -> bool:
+    file, cells = HandBuilt(book), {icer}
+    for _ in range(_STEPS):
+        if any(_ROUNDS.search(file.cell(each).formula or "") for each in cells):
+            return True
+        cells = {each for cell in cells for each in file.precedents(cell)}
+    return not file.cell(icer).formula
 
 
 def _saved(file: Book, place: Place) -> Scalar:
