@@ -34,6 +34,18 @@ def partitioned(progression):
     return {f"Curves!{area}": formula for area, formula in curves.items()} | cost
 
 
+def columns(progressed):
+    """Three states of a partitioned model, under their usual headings."""
+    curves = {"A4:A23": "=EXP(-0.135*New!A3)", "B4:B23": "=EXP(-0.2*New!A3)", "C4:C23": progressed}
+    headings = {"D4:D23": "=1-A4", "A3": "OS", "B3": "Progression-free", "C3": "Progressed", "D3": "Dead"}
+    return {f"Curves!{area}": content for area, content in (curves | headings).items()}
+
+
+# Six live cells that sum to 0, in two sections.
+LISTED = {f"Fees!C{row}": "=c_drug*0" for row in (1, 2, 5, 6, 7, 8)}
+LISTED |= {"Fees!B1:B2": "=C1*2", "Fees!B5:B8": "=C5*2", "Results!B3": "=New!E25+SUM(Fees!B1:B8)"}
+
+
 def test_a_sound_model_has_no_findings():
     found = audit()
     assert found.findings == ()
@@ -54,6 +66,16 @@ def test_a_sound_model_has_no_findings():
         ({"New!F10": None}, AuditKind.BROKEN_PATTERN, ["New!F10"]),
         ({"New!E25": "=SUM(E4:E22)"}, AuditKind.SHORT_SUM, ["New!E25"]),
         ({"New!F25": "=SUM(F6:F23)"}, AuditKind.SHORT_SUM, ["New!F25"]),
+        ({"New!F23": "=B23+C23*u_sick"}, AuditKind.BROKEN_PATTERN, ["New!F23"]),
+        ({"New!F4:F23": "=(B4+Usual!C4*u_sick)/(1+d_effect)^A4"}, AuditKind.BROKEN_PATTERN, ["New!F4:F23"]),
+        (
+            {"Usual!F4:F23": "=(B4+New!$C4*u_sick)/(1+d_effect)^A4"},
+            AuditKind.BROKEN_PATTERN,
+            ["Usual!F4:F23"],
+        ),
+        ({"New!F25": "=SUM(F5:F23)"}, AuditKind.SHORT_SUM, ["New!F25"]),
+        ({"New!G4:G23": "=A4^0", "New!E25": "=SUMPRODUCT(E4:E20,G4:G20)"}, AuditKind.SHORT_SUM, ["New!E25"]),
+        ({**LISTED, "Fees!B5": 2}, AuditKind.TYPED_OVER, ["Fees!B5"]),
     ],
 )
 def test_a_correction_gives_back_the_true_icer(edits, kind, where):
@@ -154,6 +176,25 @@ def test_a_correction_gives_back_the_true_icer(edits, kind, where):
             ["New!E4:E23", "Usual!E4:E23"],
             "behind Inputs!B6",
         ),
+        (columns("=A4"), AuditKind.TRACE_SUM, ["Curves!B4:D23"], "as much as 2."),
+        (
+            {"New!E4:E23": "=C4*c_sick+B4*c_drug"},
+            AuditKind.DISCOUNTING,
+            ["Results!B3"],
+            "costs of New do not",
+        ),
+        (
+            {"New!B4:B23": "=B3*(1-p_sick)", "New!C4:C23": "=B3*p_sick+C3*(1-p_die)"},
+            AuditKind.UNUSED_INPUT,
+            ["Inputs!B5"],
+            "rr (B5) reaches no total",
+        ),
+        (
+            {"New!F4:F23": "=(B4+C4*0.62)/(1+d_effect)^A4"},
+            AuditKind.TYPED_INPUT,
+            ["New!F4:F23"],
+            "Inputs!C8",
+        ),
         (partitioned("0.25*SQRT(New!A4)"), AuditKind.TRACE_SUM, ["Curves!C7:C23"], "below 0, to -0."),
         (partitioned("0.16*New!A4*rr/0.65"), AuditKind.TRACE_SUM, ["Curves!C4:C23"], "of 1,000 draws"),
     ],
@@ -184,6 +225,13 @@ def test_effects_at_the_costs_rate():
         {"Fees!A4:A6": 120, "New!E4:E23": "=(C4*c_sick+B4*(c_drug+Fees!A4))/(1+d_cost)^A4"},
         # The drug stops after five years.
         {"New!E9:E23": "=C9*c_sick/(1+d_cost)^A9"},
+        columns("=A4-B4"),
+        # A one-off cost.
+        {"New!E4": "=(C4*c_sick+B4*c_drug)/(1+d_cost)^A4+c_drug"},
+        # The same in both arms.
+        {"New!F4:F23": "=(B4+C4*u_sick)/(1+d_effect)^Usual!A4"},
+        # The effect wanes to that of usual care.
+        {"New!F14:F23": "=(B14+Usual!C14*u_sick)/(1+d_effect)^A14"},
         # The last cycle is halved.
         {"New!F23": "=0.5*(B23+C23*u_sick)/(1+d_effect)^A23"},
         # The same formula, spelt otherwise.

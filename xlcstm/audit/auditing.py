@@ -24,6 +24,7 @@ from xlcstm.audit.spans import CellSpan
 from xlcstm.audit.structure.empty_cells import empty_references
 from xlcstm.audit.structure.patterns import broken_blocks
 from xlcstm.audit.structure.sums import short_sums
+from xlcstm.audit.structure.twins import unlike_twins
 from xlcstm.audit.structure.typed_inputs import typed_inputs
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.cells.book import Book
@@ -79,7 +80,13 @@ def audit_hand_built(book: Book, setup: Setup, progress: Progress = silent) -> A
         )
     checks: dict[AuditKind, Check] = {kind: partial(check, subject) for kind, check in _BEHAVIOUR.items()}
     checks |= _structure(formulas, subject.labels, reached)
-    checks[AuditKind.ERROR_VALUE] = lambda: [*saved_errors(formulas, reached), *failing_draws(subject)]
+    checks[AuditKind.ERROR_VALUE] = lambda: [
+        *saved_errors(formulas, reached, subject.totals),
+        *failing_draws(subject),
+    ]
+    twins = list(unlike_twins(subject))
+    for kind in (AuditKind.BROKEN_PATTERN, AuditKind.SHORT_SUM):
+        checks[kind] = partial(_and_others, checks[kind], [each for each in twins if each.kind is kind])
     audit = _make(checks, progress)
     findings = list(audit.findings)
     correctable = [index for index, each in enumerate(findings) if each.correction][:_MOST_CORRECTIONS]
@@ -103,11 +110,18 @@ def _without_behaviour(
     errors: Iterable[AuditFinding] = (),
 ) -> Audit:
     checks = _structure(formulas, labels, reached)
-    checks[AuditKind.ERROR_VALUE] = lambda: [*errors, *saved_errors(formulas, reached)]
+    checks[AuditKind.ERROR_VALUE] = lambda: _and_others(lambda: errors, saved_errors(formulas, reached))
     audit = _make(checks, silent)
     return Audit(
         audit.findings, {**dict.fromkeys(_BEHAVIOUR, "It needs the totals."), **audit.checks}, (why,)
     )
+
+
+def _and_others(check: Check, others: Iterable[AuditFinding]) -> list[AuditFinding]:
+    """The check's findings, and those of the others that name no cell of theirs."""
+    found = list(check())
+    named = [span for each in found for span in each.cells]
+    return found + [e for e in others if not any(a.holds(b) or b.holds(a) for a in named for b in e.cells)]
 
 
 def _with_correction(subject: AuditSubject, finding: AuditFinding) -> AuditFinding:

@@ -14,11 +14,11 @@ ROUNDING_SHARE, MATERIAL_SHARE = 1e-6, 1e-3
 
 
 def shown(value: SupportsFloat) -> str:
-    """A number in a finding, with more digits for a cohort that is nearly 1."""
+    """A number in a finding, with more digits for one that is nearly round, as a cohort is."""
     number = float(value)
     if 1e4 <= abs(number) < 1e15:
         return f"{number:,.0f}"
-    return f"{number:,.7g}" if abs(abs(number) - 1) < 1e-3 else f"{number:,.5g}"
+    return f"{number:,.7g}" if float(f"{number:.3g}") == float(f"{number:.1g}") else f"{number:,.5g}"
 
 
 class AuditKind(StrEnum):

@@ -18,6 +18,7 @@ _HEALTH = words.Words(r"health|utilit\w+|[oeqhu] ?dr|d ?r? [oeqhu]|disc\w* [oeqh
 _MONEY = words.Words(r"c ?dr|d ?r? c|disc\w* c")
 _COST_OUTCOMES = re.compile(r"cost outcomes?", re.IGNORECASE)
 _HIGHEST_RATE = 0.15
+_MANY_CYCLES = 20
 _NUDGE = 0.01
 _TOLERANCE = 1e-9
 
@@ -87,14 +88,21 @@ def _misused(
         finding = AuditFinding(
             AuditKind.DISCOUNTING, Priority.HIGH, (*merged(entries), *merged(set(totals) - entries)), text
         )
-        yield with_effect(finding, subject.effect_of(base, corrected))
-    # Costs that all fall at the start need no discounting, so this is asked only of effects.
-    elif not for_costs and own.any() and not own.all():
+        yield finding if is_hidden else with_effect(finding, subject.effect_of(base, corrected))
+    elif own.any() and not own.all():
         totals = [cell for index in np.flatnonzero(~own) for cell in own_cells[index]]
+        totals = [cell for cell in totals if not for_costs or _runs_over_cycles(subject, cell)]
         if unexplained := [cell for cell in totals if subject.formulas.upstream([cell]).isdisjoint(others)]:
             names, rate = _names(subject, ~own), subject.named(rates[0])
-            text = f"The effects of {names} do not respond to {rate}, as the others do."
+            text = f"The {own_name} of {names} do not respond to {rate}, as the others do."
             yield AuditFinding(AuditKind.DISCOUNTING, Priority.HIGH, merged(unexplained), text)
+
+
+def _runs_over_cycles(subject: AuditSubject, cost: CellSpan) -> bool:
+    """Costs that all fall at the start need no discounting."""
+    formulas = subject.formulas
+    is_long = (formulas.block_length(each) >= _MANY_CYCLES for each in formulas.upstream([cost]))
+    return subject.base_number(cost) != 0 and any(is_long)
 
 
 def _names(subject: AuditSubject, which: Mask) -> str:

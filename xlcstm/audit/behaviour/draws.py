@@ -45,7 +45,7 @@ def _inputs(subject: AuditSubject) -> Iterator[AuditFinding]:
             f"{shown(np.nanmean(draws))} and a median of {shown(np.nanmedian(draws))}."
             for cell, base, draws in group
         ]
-        text = " ".join(cases[:2]) + f" So it is with {len(cases) - 2} more." * (len(cases) > 2)
+        text = " ".join(cases[:2]) + f" {len(cases) - 2} more are off centre too." * (len(cases) > 2)
         text += (
             " The ICERs here are of the PSA's means, as they are and with these cells at their base values."
         )

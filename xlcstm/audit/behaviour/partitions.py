@@ -5,13 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlcstm.attach.words import Words
 from xlcstm.audit.findings import MATERIAL_SHARE, ROUNDING_SHARE, AuditFinding, AuditKind, Priority, shown
 from xlcstm.audit.formula_map import FormulaMap
-from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, Step, merged
+from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, Step, merged, sideways
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.formula.tree import Operation
 
 _FEWEST_CYCLES, _CYCLES_IN_DRAWS = 8, 40
+DEAD = Words(r"d|dead|deaths?|died|deceased|tot|tod|mort[eos]*|deces|muert[eo]s?|dood", "死|사망")
+_FREE = Words(r"pfs?|progression free|pre ?progression|stable")
+_PROGRESSED = Words(r"pd|pps?|progress(?:ed|ive)|post ?progression|^progression$")
 
 
 class StateBetween(NamedTuple):
@@ -50,6 +54,36 @@ def crossing_curves(subject: AuditSubject, state: StateBetween) -> Iterator[Audi
             )
             priority = Priority.MEDIUM if count > draws.shape[1] / 100 else Priority.LOW
             yield AuditFinding(AuditKind.TRACE_SUM, priority, merged(state.cells), text)
+
+
+def uneven_partitions(subject: AuditSubject) -> Iterator[AuditFinding]:
+    """Columns headed progression-free, progressed and dead, that do not add up to the cohort."""
+    formulas = subject.formulas
+    for step in (DOWN, ACROSS):
+        label = subject.labels.heading if step == DOWN else subject.labels.row
+        for run in dict.fromkeys(formulas.runs(step).values()):
+            tree = formulas.forms[run.first].tree
+            if run.size < _FEWEST_CYCLES or not (isinstance(tree, Operation) and tree.operators == ("-",)):
+                continue
+            lines = [run.moved(sideways(step), by) for by in (-2, -1, 0)]
+            states = zip((_FREE, _PROGRESSED, DEAD), lines, strict=True)
+            if min(lines[0][1:]) > 0 and all(is_named(label(line.first.place)) for is_named, line in states):
+                yield from _uneven(subject, lines)
+
+
+def _uneven(subject: AuditSubject, lines: list[CellSpan]) -> Iterator[AuditFinding]:
+    free, _, dead = values = np.array([subject.base_values(line.cells()) for line in lines])
+    total = values.sum(axis=0)
+    # Costs have the same headings, but do not start with a whole cohort and then only fall or rise.
+    is_trace = (np.diff(free) <= 0).all() and (np.diff(dead) >= 0).all() and free[0] + dead[0] > 0
+    is_cohort = is_trace and np.isclose(np.log10(free[0] + dead[0]) % 1, (0, 1), atol=0.05).any()
+    if is_cohort and np.ptp(total) > MATERIAL_SHARE * total.max():
+        text = (
+            f"The states add up to as little as {shown(total.min())} and as much as {shown(total.max())}. "
+            "Some people are lost or counted twice."
+        )
+        cells = merged(cell for line in lines for cell in line.cells())
+        yield AuditFinding(AuditKind.TRACE_SUM, Priority.HIGH, cells, text)
 
 
 def _differences(formulas: FormulaMap, step: Step) -> Iterator[StateBetween]:

@@ -1,7 +1,7 @@
 """Saved values that the formulas do not give, and error values."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from xlcstm.audit.spans import CellSpan, merged
 from xlcstm.audit.structure.shapes import quoted
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.formula.tree import CellError, Literal, walk
+from xlcstm.report.charts.lettering import counted
 
 # Inverse distribution functions differ between programs by nearly this.
 _TOLERANCE = 1e-6
@@ -49,7 +50,9 @@ def stale_values(subject: AuditSubject) -> Iterator[AuditFinding]:
     yield with_effect(finding, subject.effect_of(before, after))
 
 
-def saved_errors(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[AuditFinding]:
+def saved_errors(
+    formulas: FormulaMap, reached: Set[CellSpan], totals: Iterable[CellSpan] = ()
+) -> Iterator[AuditFinding]:
     """The cells at which an error value arises, and those with a deleted reference, hidden or not."""
     errors = {cell for cell, held in formulas.cells.items() if isinstance(held.value, CellError)}
     # NA() and a typed #N/A keep a point off a chart.
@@ -59,10 +62,14 @@ def saved_errors(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[Audit
         if Literal(CellError.REF) in walk(filled.tree):
             origins.update(cells)
     groups: dict[object, list[CellSpan]] = defaultdict(list)
+    results = formulas.downstream(totals) if origins else ()
     for cell in sorted(origins):
-        groups[formulas.forms.get(cell, cell) if cell in reached else cell.sheet].append(cell)
+        groups[formulas.forms.get(cell, cell) if cell in reached or cell in results else cell.sheet].append(
+            cell
+        )
     for cells in groups.values():
-        cell, matters = cells[0], cells[0] in reached
+        cell = cells[0]
+        matters = cell in reached or cell in results
         form, followers = formulas.forms.get(cell), len(formulas.downstream(cells) & errors - set(cells))
         text = (
             f"{cell.address} shows {formulas.value(cell)}"
@@ -70,9 +77,9 @@ def saved_errors(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[Audit
             else f"{cell.address} refers to deleted cells"
         )
         text += f": it has {quoted(form.text_at(formulas.anchor(cell)))}." if form else "."
-        text += f" The error passes to {followers:,} more." * bool(followers) + " No total uses it." * (
-            not matters
-        )
+        text += f" It passes the error to {counted(followers, 'cell')}." * bool(followers)
+        text += " It is worked out from the totals." if cell in results and cell not in reached else ""
+        text += " No total uses it." * (not matters)
         yield AuditFinding(
             AuditKind.ERROR_VALUE, Priority.MEDIUM if matters else Priority.LOW, merged(cells), text
         )
@@ -81,6 +88,8 @@ def saved_errors(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[Audit
 def failing_base_case(subject: AuditSubject) -> Iterator[AuditFinding]:
     cell = subject.failing_cell(Mode.BASE, 0)
     text = "A total is no number, or needs what xlcstm cannot calculate: a macro, a data table or a circle."
+    if cell and isinstance(error := subject.formulas.value(cell), CellError):
+        text = f"A total is {error}."
     yield _failure(subject, cell, text)
 
 

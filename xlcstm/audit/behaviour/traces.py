@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from xlcstm.attach.words import Words
-from xlcstm.audit.behaviour.partitions import crossing_curves, find_partitions
+from xlcstm.audit.behaviour.partitions import DEAD, crossing_curves, find_partitions, uneven_partitions
 from xlcstm.audit.behaviour.stocks import CycleSeries, Stocks, find_stocks
 from xlcstm.audit.findings import (
     MATERIAL_SHARE,
@@ -28,18 +27,18 @@ _CYCLES_IN_DRAWS = 12
 _MOST_COHORTS = 5
 # An input with this correlation with the trace's sum is named as a cause.
 _CORRELATION = 0.3
-_DEAD = Words(r"d|dead|deaths?|died|deceased|tot|tod|mort[eos]*|deces|muert[eo]s?|dood", "死|사망")
 
 
 def broken_traces(subject: AuditSubject) -> Iterator[AuditFinding]:
     found = [stocks for step in (DOWN, ACROSS) for stocks in find_stocks(subject.formulas, step)]
     found = [each for each in found if any(series.example in subject.reached for series in each.members)]
     traces = [(stocks, lines) for stocks in found if (lines := _states(subject, stocks))]
-    partitions = find_partitions(subject)
-    if not (traces or partitions):
+    partitions, uneven = find_partitions(subject), list(uneven_partitions(subject))
+    if not (traces or partitions or uneven):
         raise NotApplicableError(
             "No trace was recognised: no states that follow from the cycle before, or lie between two curves."
         )
+    yield from uneven
     for state in partitions:
         yield from crossing_curves(subject, state)
     sound = []
@@ -111,7 +110,7 @@ def _is_absorbing(subject: AuditSubject, stocks: Stocks, series: CycleSeries) ->
     form = formulas.forms[cell]
     if series not in series.lags or series.sources == {series}:
         return False
-    is_dead = _DEAD(
+    is_dead = DEAD(
         subject.labels.heading(cell.place) if stocks.step == DOWN else subject.labels.row(cell.place)
     )
     if form.is_array or not isinstance(form.tree, Operation):

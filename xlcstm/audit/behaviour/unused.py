@@ -9,6 +9,7 @@ import numpy as np
 from xlcstm.attach import words
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
 from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, merged
+from xlcstm.audit.structure.shapes import only_chooses
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.names import listing
 
@@ -62,14 +63,8 @@ def _is_in_trace(subject: AuditSubject, cell: CellSpan) -> bool:
 
 def _is_input(subject: AuditSubject, cell: CellSpan) -> bool:
     formulas = subject.formulas
-    if cell in formulas.referents.named_cells:
-        sources = formulas.upstream([cell])
-        is_result = any(
-            subject.is_random(each) or len(formulas.precedents(each)) > _LONG_BLOCK for each in sources
-        )
-        if is_result:
-            return False
-    elif not (formulas.is_typed_number(cell) and _is_in_list_of_inputs(subject, cell)):
+    is_typed = formulas.is_typed_number(cell) and _is_in_list_of_inputs(subject, cell)
+    if not (is_typed or _is_live_cell(subject, cell) or _is_named_input(subject, cell)):
         return False
     if _SAID_UNUSED(
         *(subject.labels.text(each.place) for each in formulas.filled(cell.to(cell.moved(ACROSS, 8))))
@@ -81,6 +76,31 @@ def _is_input(subject: AuditSubject, cell: CellSpan) -> bool:
         subject.labels.heading(cell.place),
     ]
     return not any(each(*texts) for each in (words.WTP, words.PSA, words.LOW, words.HIGH, _NOT_FOR_TOTALS))
+
+
+def _is_named_input(subject: AuditSubject, cell: CellSpan) -> bool:
+    formulas = subject.formulas
+    return cell in formulas.referents.named_cells and not any(
+        subject.is_random(each) or len(formulas.precedents(each)) > _LONG_BLOCK
+        for each in formulas.upstream([cell])
+    )
+
+
+def _is_live_cell(subject: AuditSubject, cell: CellSpan) -> bool:
+    """Whether it passes on a value of its row or a draw, as others of its column do for the totals."""
+    formulas = subject.formulas
+    if cell not in formulas.forms or cell in formulas.users or not subject.labels.row(cell.place):
+        return False
+    own = [each for each in formulas.references(cell) if each not in subject.switches]
+    # A value that is used directly is an input that is bypassed, or is used after all.
+    if not subject.reached.isdisjoint(own) or any(each.top != cell.top for each in own):
+        return False
+    if not (any(map(formulas.is_typed_number, own)) or len(own) < len(formulas.references(cell))):
+        return False
+    column = formulas.filled(cell.moved(DOWN, -_AROUND).to(cell.moved(DOWN, _AROUND)))
+    peers = [each for each in column if each != cell and each in formulas.forms]
+    used = [e for e in peers if e in subject.reached and only_chooses(formulas.forms[e])]
+    return only_chooses(formulas.forms[cell]) and len(used) >= max(2, _USED_SHARE * len(peers))
 
 
 def _is_remainder(subject: AuditSubject, cell: CellSpan) -> bool:

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Set
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
 from xlcstm.audit.formula_map import FilledFormula, FormulaMap
 from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, Step, merged, sideways
 from xlcstm.audit.structure.shapes import leaves_at, quoted, skeleton
+from xlcstm.formula.tree import Operation
 
 # The copies that make a pattern. Unlike things stand side by side more often than one below another.
 _FEWEST_COPIES = {DOWN: 5, ACROSS: 8}
@@ -50,7 +51,7 @@ def _describe(formulas: FormulaMap, cells: list[CellSpan], pattern: FilledFormul
         holds = f"has {quoted(form.text_at(cell))}"
     else:
         holds = "is empty" if (number := formulas.number(cell)) is None else f"holds the number {number:.10g}"
-    others = f" So it is with {len(cells) - 1} more of the block's cells." if cells[1:] else ""
+    others = f" The block has {len(cells) - 1} more like it." if cells[1:] else ""
     return (
         f"{cell.address} {holds}, where its block's formula would be {quoted(pattern.text_at(cell))}.{others}"
     )
@@ -70,7 +71,22 @@ class _Blocks:
         for (form, _), runs in lines.items():
             copies = sum(run.size for run in runs)
             if copies >= _FEWEST_COPIES[self._step] and not self._is_one_array(runs[0]):
-                yield from (each for each in self._in_line(form, runs, copies) if self._is_suspect(each))
+                found = chain(self._in_line(form, runs, copies), self._with_orphans(form, runs))
+                yield from filter(self._is_suspect, found)
+
+    def _with_orphans(self, form: FilledFormula, runs: list[CellSpan]) -> Iterator[_Break]:
+        """Numbers at the end of even a short run, where the pattern would use an idle formula beside them."""
+        formulas = self._formulas
+        for run in runs:
+            for end, way in ((run.first, -1), (run.last, 1)):
+                cell = end.moved(self._step, way)
+                # A 0 or a 1 is a state that nobody leaves, or the end of a life table.
+                if formulas.is_typed_number(cell) and formulas.number(cell) not in (0, 1):
+                    spans = [each for each in form.references_at(cell) if each.is_cell]
+                    level = (each for each in spans if each.top == cell.top)
+                    is_orphan = (each in formulas.forms and each not in formulas.users for each in level)
+                    if all(each in formulas.cells for each in spans) and any(is_orphan):
+                        yield _Break(cell, form, end)
 
     def _is_one_array(self, run: CellSpan) -> bool:
         array = self._formulas.cells[run.first].array
@@ -106,7 +122,9 @@ class _Blocks:
         for end, way in ((run.first, -1), (run.last, 1)):
             cell, before = end.moved(step, way), end
             if cell in formulas.forms and step == DOWN and formulas.run_length(cell, step) == 1:
-                if any(self._neighbours_go_on(cell, end)) and self._is_near_miss(cell, form):
+                if any(self._neighbours_go_on(cell, end)) and self._is_near_miss(
+                    cell, form, is_first=way < 0
+                ):
                     yield _Break(cell, form, end)
             elif way < 0 and formulas.is_typed_number(cell) and formulas.number(cell) not in (0, 1):
                 # Several numbers are data, which the formula extends.
@@ -135,7 +153,7 @@ class _Blocks:
                     break
         return verdicts
 
-    def _is_near_miss(self, cell: CellSpan, pattern: FilledFormula) -> bool:
+    def _is_near_miss(self, cell: CellSpan, pattern: FilledFormula, *, is_first: bool) -> bool:
         own, usual = (leaves_at(self._formulas, form, cell) for form in (self._formulas.forms[cell], pattern))
         added, dropped = [e for e in own if e not in usual], [e for e in usual if e not in own]
         values = [self._formulas.number(e) if isinstance(e, CellSpan) else e for e in added + dropped]
@@ -147,7 +165,13 @@ class _Blocks:
         if is_swap and self._formulas.number(cell) == 0 and 0 in kept:
             return False
         is_halved = any(each in _HALVES for each in added + dropped)
-        return abs(len(own) - len(usual)) <= 1 and len(added) <= 1 and len(dropped) <= 1 and not is_halved
+        tree = self._formulas.forms[cell].tree
+        # A one-off cost or loss of the first cycle.
+        is_one_off = is_first and not dropped and isinstance(tree, Operation) and tree.operators[-1] in "+-"
+        is_near = abs(len(own) - len(usual)) <= 1 and len(added) <= 1 and len(dropped) <= 1
+        # The last cycle may lack what lies beyond it, which is checked later, but not most of its formula.
+        is_cut = not is_first and not added and 2 * len(own) >= len(usual)
+        return (is_near or is_cut) and not (is_halved or is_one_off)
 
     def _is_suspect(self, found: _Break) -> bool:
         formulas, cell, pattern = self._formulas, found.cell, found.pattern

@@ -34,6 +34,11 @@ def leaves_at(formulas: FormulaMap, form: FilledFormula, cell: CellSpan) -> list
     return found
 
 
+def only_chooses(form: FilledFormula) -> bool:
+    is_logic = all(node.operators[0][0] in "<=>" for node in walk(form.tree) if isinstance(node, Operation))
+    return is_logic and form.functions <= {"IF", "CHOOSE"}
+
+
 def quoted(formula: str) -> str:
     text = " ".join(formula.replace("_xlfn.", "").split())
     return f"={text[:_LONGEST_QUOTE]}{'…' * (len(text) > _LONGEST_QUOTE)}"

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Set
+from operator import add
 from typing import NamedTuple
 
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
@@ -31,9 +32,8 @@ def short_sums(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[AuditFi
     groups: dict[tuple[int, int, bool], list[_Short]] = defaultdict(list)
     for cell, form in formulas.forms.items():
         if form.functions & _SUMS and formulas.anchor(cell) == cell:
-            for each in _short_ranges(formulas, cell):
-                if _is_suspect(formulas, each, reached):
-                    groups[each.span.size, each.whole.size, cell in reached].append(each)
+            for each in _with_partners(formulas, cell, reached):
+                groups[each.span.size, each.whole.size, cell in reached].append(each)
     for (*_, matters), group in groups.items():
         first, correction = group[0], dict[CellSpan, str]()
         for each in group:
@@ -53,7 +53,22 @@ def short_sums(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[AuditFi
         )
 
 
-def _short_ranges(formulas: FormulaMap, cell: CellSpan) -> Iterator[_Short]:
+def _with_partners(formulas: FormulaMap, cell: CellSpan, reached: Set[CellSpan]) -> list[_Short]:
+    """The short ranges of a formula. Those that SUMPRODUCT pairs with one must grow with it."""
+    ranges = list(_ranges(formulas, cell))
+    short = [each for each in ranges if each.whole != each.span and _is_suspect(formulas, each, reached)]
+    if not short or "SUMPRODUCT" not in formulas.forms[cell].functions:
+        return short
+    longest = max(short, key=lambda each: each.whole.size)
+    growth = [b - a for a, b in zip(longest.span[1:], longest.whole[1:], strict=True)]
+    partners = (each for each in ranges if each.span.size == longest.span.size)
+    return [
+        each._replace(whole=CellSpan(each.span.sheet, *map(add, each.span[1:], growth)))
+        for each in sorted(partners, key=lambda each: each != longest)
+    ]
+
+
+def _ranges(formulas: FormulaMap, cell: CellSpan) -> Iterator[_Short]:
     form = formulas.forms[cell]
     pending = [node for node in walk(form.tree) if isinstance(node, Call) and node.function in _SUMS]
     operands = [argument for call in pending for argument in call.arguments]
@@ -67,8 +82,7 @@ def _short_ranges(formulas: FormulaMap, cell: CellSpan) -> Iterator[_Short]:
             if _length(span, step) >= _SHORTEST[step] and not _is_no_total(formulas, cell, span, step):
                 whole = _whole(formulas, cell, span, step)
                 written = move(node.text, cell.top - form.origin.top, cell.left - form.origin.left)
-                if whole != span:
-                    yield _Short(cell, written if isinstance(node, Reference) else "", span, whole)
+                yield _Short(cell, written if isinstance(node, Reference) else "", span, whole)
 
 
 def _length(span: CellSpan, step: Step) -> int:

@@ -7,7 +7,7 @@ from xlcstm.attach import words
 from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
 from xlcstm.audit.formula_map import FilledFormula, FormulaMap
 from xlcstm.audit.spans import DOWN, CellSpan, merged
-from xlcstm.audit.structure.shapes import leaves_at, quoted, skeleton
+from xlcstm.audit.structure.shapes import leaves_at, only_chooses, quoted, skeleton
 from xlcstm.formula.tree import Call, Literal, Node, Operation, Unary, children, walk
 from xlcstm.names import listing
 
@@ -42,7 +42,9 @@ def typed_inputs(
     for form in formulas.copies if inputs else ():
         twins[skeleton(form.tree)].append(form)
     for number, cells in inputs.items():
-        forms = typed[number]
+        # A distribution may well have the mean that stands beside it.
+        rows = {(cell.sheet, cell.top) for cell in cells if cell not in formulas.referents.named_cells}
+        forms = [each for each in typed[number] if (each.origin.sheet, each.origin.top) not in rows]
         unused = [cell for cell in cells if cell not in reached]
         # Two round numbers are often equal by chance, so there must be another sign.
         if number in _CONSTANTS or (_is_round(number) and not unused):
@@ -99,6 +101,9 @@ def _is_input(formulas: FormulaMap, cell: CellSpan, label: Callable[[CellSpan], 
     if cell in formulas.referents.named_cells:
         return True
     users = [user for user in formulas.users.get(cell, ()) if user.is_cell]
+    # The mean behind a live cell of its row.
+    if any(user.top == cell.top and only_chooses(formulas.forms[user]) for user in users):
+        return label(cell)[:1].isalpha()
     if len(users) > 1 and any(formulas.run_length(user, DOWN) > 1 for user in users):
         column = cell.moved(DOWN, -_DATA_ROWS).to(cell.moved(DOWN, _DATA_ROWS))
         if sum(map(formulas.is_typed_number, formulas.filled(column))) <= _DATA_ROWS:
@@ -119,11 +124,6 @@ def _is_round(number: float) -> bool:
     return any(float(f"{number * times:.1g}") == round(number * times, 12) for times in (1, 4))
 
 
-def _only_chooses(form: FilledFormula) -> bool:
-    is_logic = all(node.operators[0][0] in "<=>" for node in walk(form.tree) if isinstance(node, Operation))
-    return is_logic and form.functions <= {"IF", "CHOOSE"}
-
-
 def _discounts(tree: Node, rate: float) -> bool:
     powers = (node for node in walk(tree) if isinstance(node, Operation) and node.operators == ("^",))
     return any(set(_numbers(each.operands[0])) == {1, rate} for each in powers)
@@ -138,7 +138,7 @@ def _has_twin(
     holders = set(inputs)
     for _ in range(_PASSED_THROUGH):
         users = {user for cell in holders for user in formulas.users.get(cell, ()) if user.is_cell}
-        holders |= {e for e in users if formulas.number(e) == number or _only_chooses(formulas.forms[e])}
+        holders |= {e for e in users if formulas.number(e) == number or only_chooses(formulas.forms[e])}
     for twin in twins:
         if not holders.isdisjoint(twin.references_at(twin.origin)):
             theirs = leaves_at(formulas, twin, twin.origin)
