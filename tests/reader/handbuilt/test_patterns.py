@@ -155,3 +155,9 @@ def test_a_size_that_a_batch_varies_is_named(tmp_path):
     engine = outcome_model(load(tmp_path, {"A1:A1": "{=SUM(_xlfn.SEQUENCE(k))}"})).compile(["k"])
     assert not engine.totals([[2, 3]]).valid.any()
     assert str(engine.faults([2])[0]).startswith("Calc!A1: The size of this SEQUENCE")
+
+
+def test_xlookup_by_a_fixed_key_follows_the_cell_that_it_finds(tmp_path):
+    total = '=_xlfn.XLOOKUP("b",C1:C2,D1:D2)+_xlfn.XLOOKUP("z",C1:C2,D1:D2,1)'
+    model = load(tmp_path, {"A1": total, "C1": "a", "C2": "b", "D1": "=k", "D2": "=2*price"})
+    assert outcome_model(model).compile(["k", "price"]).totals([[1, 2], [3, 7]]).cost.tolist() == [[7, 15]]

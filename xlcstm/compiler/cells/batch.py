@@ -141,7 +141,7 @@ class Batch:
         if isinstance(table, int) or at not in step.ranges or not self._varies[table].any():
             return None
         slots = picked_slots(call.function, others, table, self._base, self._varies)
-        return None if slots is None else self._reader(slots, call.function == "INDEX")
+        return None if slots is None else self._reader(slots, call.function in ("INDEX", "XLOOKUP"))
 
     def _reader(self, slots: Indices, is_range: bool) -> Kernel:
         if not (self._varies[slots.item()] if slots.size == 1 else self._varies[slots].any()):

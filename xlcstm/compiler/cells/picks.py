@@ -7,7 +7,7 @@ from xlcstm.formula.functions import FUNCTIONS
 from xlcstm.formula.values import Indices, Mask, Value
 
 # The position of the table among each one's arguments.
-TABLES = {"INDEX": 0, "VLOOKUP": 1, "HLOOKUP": 1}
+TABLES = {"INDEX": 0, "VLOOKUP": 1, "HLOOKUP": 1, "XLOOKUP": 2}
 
 
 def picked_slots(
@@ -17,6 +17,9 @@ def picked_slots(
     numbers = Value(table[..., None, None].astype(np.float64))
     if function == "INDEX":
         found = FUNCTIONS[function].apply(numbers, *others)
+    elif function == "XLOOKUP":
+        # Without its value for a key that is not found, which would be taken for a slot.
+        found = FUNCTIONS[function].apply(*others[:2], numbers, None, *others[3:])
     else:
         table = table if function == "VLOOKUP" else table.swapaxes(0, 1)
         key, column, *options = others
