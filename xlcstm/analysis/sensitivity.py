@@ -104,14 +104,19 @@ def analyse_ranges(
 
 
 def _plain_numbers(model: DecisionProblem, spans: Sequence[Range]) -> list[Range]:
-    """Those that can be held at their base values while another is varied, since they follow nothing."""
+    """Those that can be held at their base values while another is varied, since they follow none."""
     structural = set(model.reached_from(model.structural_formulas()))
+    changing = {
+        key for rows in (model.strategies, model.subgroups) for each in rows for key in each.overrides
+    }
+    # Such as a hand-built model's PSA switch, which all its live cells follow.
+    steady = set(map(Variable, model.parameters.keys() - changing - {span.key for span in spans}))
     return [
         span
         for span in spans
         if span.base is not None
         and Variable(span.key) not in structural
-        and all(isinstance(name, Link) for name in model.reached_from([span.parameter.value]))
+        and all(isinstance(e, Link) or e in steady for e in model.reached_from([span.parameter.value]))
     ]
 
 
