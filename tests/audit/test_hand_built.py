@@ -73,6 +73,7 @@ def test_a_sound_model_has_no_findings():
             AuditKind.BROKEN_PATTERN,
             ["Usual!F4:F23"],
         ),
+        ({"New!F25": "=SUM(F4:F19)+F23"}, AuditKind.SHORT_SUM, ["New!F25"]),
         ({"New!F25": "=SUM(F5:F23)"}, AuditKind.SHORT_SUM, ["New!F25"]),
         ({"New!G4:G23": "=A4^0", "New!E25": "=SUMPRODUCT(E4:E20,G4:G20)"}, AuditKind.SHORT_SUM, ["New!E25"]),
         ({**LISTED, "Fees!B5": 2}, AuditKind.TYPED_OVER, ["Fees!B5"]),
@@ -176,6 +177,13 @@ def test_a_correction_gives_back_the_true_icer(edits, kind, where):
             ["New!E4:E23", "Usual!E4:E23"],
             "behind Inputs!B6",
         ),
+        ({"Fit!C6": "=C2-B6^2"}, AuditKind.OFF_CENTRE, ["Fit!C6"], "has 0.19596 there"),
+        (
+            {"New!D3:D23": "=1-B3-C3", "New!C14:C23": "=B13*p_sick*rr+C13*1.05"},
+            AuditKind.TRACE_SUM,
+            ["New!D14:D23"],
+            "as if the dead came back",
+        ),
         (columns("=A4"), AuditKind.TRACE_SUM, ["Curves!B4:D23"], "as much as 2."),
         (
             {"New!E4:E23": "=C4*c_sick+B4*c_drug"},
@@ -226,6 +234,8 @@ def test_effects_at_the_costs_rate():
         # The drug stops after five years.
         {"New!E9:E23": "=C9*c_sick/(1+d_cost)^A9"},
         columns("=A4-B4"),
+        # All who are well stop treatment, and fall sick.
+        {"New!B13": 0, "New!C13": "=B12+C12*(1-p_die)"},
         # A one-off cost.
         {"New!E4": "=(C4*c_sick+B4*c_drug)/(1+d_cost)^A4+c_drug"},
         # The same in both arms.

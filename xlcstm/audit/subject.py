@@ -130,6 +130,8 @@ class AuditSubject:
         return dict(zip(cells, self.values(cells, Mode.PSA), strict=True))
 
     def require_psa(self) -> None:
+        if not self.has_psa and self._uniforms:
+            raise NotApplicableError("No switch is known that turns the draws on. Give it in a companion.")
         if not self.has_psa:
             raise NotApplicableError("The totals depend on no draws of the workbook's own.")
 

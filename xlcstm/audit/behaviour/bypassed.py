@@ -18,8 +18,9 @@ def bypassed_inputs(subject: AuditSubject) -> Iterator[AuditFinding]:
     ]
     # If every formula goes past it, the input reaches no total.
     switched = {user for each in subject.switches for user in formulas.users.get(each, ()) if user.is_cell}
-    unused = (each for each in switched - subject.reached if each not in formulas.users)
-    inputs = drawn + sorted(each for each in unused if any(map(subject.is_random, formulas.upstream([each]))))
+    unused = {each for each in switched - subject.reached if each not in formulas.users}
+    randoms = filter(subject.is_random, formulas.upstream(unused))
+    inputs = drawn + sorted(unused & formulas.downstream(randoms))
     # The distributions rightly use the fixed values.
     sampling = formulas.upstream([*subject.drawn_inputs, *inputs])
     for cell, base in zip(inputs, subject.base_values(inputs), strict=True):

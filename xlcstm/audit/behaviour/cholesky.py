@@ -74,7 +74,7 @@ def _follows(formulas: FormulaMap, cell: CellSpan, steps: int, corner: CellSpan)
     return (
         corner.moved(_DIAGONAL, steps) in references
         and len(references) > 1
-        and any(map(_is_root, walk(formulas.forms[other].tree)))
+        and (any(map(_is_root, walk(formulas.forms[other].tree))) or other.moved((0, -1)) in references)
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from xlcstm.attach import words
 from xlcstm.audit.effects import with_effect
 from xlcstm.audit.findings import AuditFinding, AuditKind, NotApplicableError, Priority
-from xlcstm.audit.spans import CellSpan, merged
+from xlcstm.audit.spans import DOWN, CellSpan, merged
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.formula.values import Mask
 from xlcstm.names import listing
@@ -39,7 +39,9 @@ def _rates(subject: AuditSubject) -> tuple[list[CellSpan], list[CellSpan]]:
     for cell in formulas.cells:
         if not formulas.is_typed_number(cell) or not 0 <= (formulas.number(cell) or 0) <= _HIGHEST_RATE:
             continue
-        is_used = any(user.is_cell for user in formulas.users.get(cell, ()))
+        # A rate that nothing uses any more stands by the other.
+        near = (cell, cell.moved(DOWN), cell.moved(DOWN, -1))
+        is_used = any(user.is_cell for each in near for user in formulas.users.get(each, ()))
         if not (is_used or cell in formulas.referents.named_cells):
             continue
         own = [_COST_OUTCOMES.sub("costs", text) for text in subject.descriptions(cell)]

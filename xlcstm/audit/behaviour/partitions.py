@@ -11,6 +11,7 @@ from xlcstm.audit.formula_map import FormulaMap
 from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, Step, merged, sideways
 from xlcstm.audit.subject import AuditSubject, Mode
 from xlcstm.formula.tree import Operation
+from xlcstm.formula.values import Floats
 
 _FEWEST_CYCLES, _CYCLES_IN_DRAWS = 8, 40
 DEAD = Words(r"d|dead|deaths?|died|deceased|tot|tod|mort[eos]*|deces|muert[eo]s?|dood", "死|사망")
@@ -58,7 +59,7 @@ def crossing_curves(subject: AuditSubject, state: StateBetween) -> Iterator[Audi
 
 def uneven_partitions(subject: AuditSubject) -> Iterator[AuditFinding]:
     """Columns headed progression-free, progressed and dead, that do not add up to the cohort."""
-    formulas = subject.formulas
+    formulas, found = subject.formulas, []
     for step in (DOWN, ACROSS):
         label = subject.labels.heading if step == DOWN else subject.labels.row
         for run in dict.fromkeys(formulas.runs(step).values()):
@@ -68,11 +69,15 @@ def uneven_partitions(subject: AuditSubject) -> Iterator[AuditFinding]:
             lines = [run.moved(sideways(step), by) for by in (-2, -1, 0)]
             states = zip((_FREE, _PROGRESSED, DEAD), lines, strict=True)
             if min(lines[0][1:]) > 0 and all(is_named(label(line.first.place)) for is_named, line in states):
-                yield from _uneven(subject, lines)
+                found.append([cell for line in lines for cell in line.cells()])
+    # All at once, since the model is compiled again for cells that no total needs.
+    values = iter(subject.base_values([cell for cells in found for cell in cells]))
+    for cells in found:
+        yield from _uneven(cells, np.fromiter(values, float, len(cells)).reshape(3, -1))
 
 
-def _uneven(subject: AuditSubject, lines: list[CellSpan]) -> Iterator[AuditFinding]:
-    free, _, dead = values = np.array([subject.base_values(line.cells()) for line in lines])
+def _uneven(cells: list[CellSpan], values: Floats) -> Iterator[AuditFinding]:
+    free, _, dead = values
     total = values.sum(axis=0)
     # Costs have the same headings, but do not start with a whole cohort and then only fall or rise.
     is_trace = (np.diff(free) <= 0).all() and (np.diff(dead) >= 0).all() and free[0] + dead[0] > 0
@@ -82,8 +87,7 @@ def _uneven(subject: AuditSubject, lines: list[CellSpan]) -> Iterator[AuditFindi
             f"The states add up to as little as {shown(total.min())} and as much as {shown(total.max())}. "
             "Some people are lost or counted twice."
         )
-        cells = merged(cell for line in lines for cell in line.cells())
-        yield AuditFinding(AuditKind.TRACE_SUM, Priority.HIGH, cells, text)
+        yield AuditFinding(AuditKind.TRACE_SUM, Priority.HIGH, merged(cells), text)
 
 
 def _differences(formulas: FormulaMap, step: Step) -> Iterator[StateBetween]:

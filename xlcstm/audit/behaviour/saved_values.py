@@ -87,7 +87,7 @@ def saved_errors(
 
 def failing_base_case(subject: AuditSubject) -> Iterator[AuditFinding]:
     cell = subject.failing_cell(Mode.BASE, 0)
-    text = "A total is no number, or needs what xlcstm cannot calculate: a macro, a data table or a circle."
+    text = "A total is no number, or needs a macro, a data table, a deleted cell or a circular reference."
     if cell and isinstance(error := subject.formulas.value(cell), CellError):
         text = f"A total is {error}."
     yield _failure(subject, cell, text)

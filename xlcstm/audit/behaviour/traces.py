@@ -44,7 +44,7 @@ def broken_traces(subject: AuditSubject) -> Iterator[AuditFinding]:
     sound = []
     for stocks, lines in traces:
         values = _values(subject, stocks, lines, stocks.cycles)
-        if finding := _in_base_case(stocks, lines, values):
+        if finding := _in_base_case(stocks, lines, values) or _revival(subject, stocks, lines, values):
             yield finding
         else:
             sound.append((stocks, lines))
@@ -163,6 +163,22 @@ def _in_base_case(stocks: Stocks, lines: list[int], block: Floats) -> AuditFindi
             f"A state of the trace falls below 0, to {shown(block.min())}: more people leave it than it has."
         )
         return _finding((cell,), float(np.nanmax(shortfall)), text)
+    return None
+
+
+def _revival(subject: AuditSubject, stocks: Stocks, lines: list[int], block: Floats) -> AuditFinding | None:
+    """Where the dead are the rest of the cohort, the sum holds whatever is wrong."""
+    label = subject.labels.heading if stocks.step == DOWN else subject.labels.row
+    for line, falls in zip(lines, -np.diff(block) / block[:, 0].sum(), strict=True):
+        name = label(stocks.cell(line, stocks.cycles[1]).place)
+        # A state called D may be a living one.
+        if len(name) > 1 and DEAD(name) and falls.max() > MATERIAL_SHARE:
+            cells = _area(
+                stocks, [line], [at for at, by in zip(stocks.cycles[1:], falls, strict=True) if by > 0]
+            )
+            return _finding(
+                cells, float(falls.max()), f'"{name}" falls in these cycles, as if the dead came back.'
+            )
     return None
 
 

@@ -91,9 +91,9 @@ def _is_live_cell(subject: AuditSubject, cell: CellSpan) -> bool:
     formulas = subject.formulas
     if cell not in formulas.forms or cell in formulas.users or not subject.labels.row(cell.place):
         return False
-    own = [each for each in formulas.references(cell) if each not in subject.switches]
+    own = [each for each in formulas.references(cell) if (each.sheet, each.top) == (cell.sheet, cell.top)]
     # A value that is used directly is an input that is bypassed, or is used after all.
-    if not subject.reached.isdisjoint(own) or any(each.top != cell.top for each in own):
+    if not own or not subject.reached.isdisjoint(own):
         return False
     if not (any(map(formulas.is_typed_number, own)) or len(own) < len(formulas.references(cell))):
         return False

@@ -1,7 +1,7 @@
 """Cells that break a filled block: a number typed over a formula, another formula, or a hole."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from xlcstm.audit.findings import AuditFinding, AuditKind, Priority
 from xlcstm.audit.formula_map import FilledFormula, FormulaMap
 from xlcstm.audit.spans import ACROSS, DOWN, CellSpan, Step, merged, sideways
 from xlcstm.audit.structure.shapes import leaves_at, quoted, skeleton
-from xlcstm.formula.tree import Operation
+from xlcstm.formula.tree import Literal, Operation
 
 # The copies that make a pattern. Unlike things stand side by side more often than one below another.
 _FEWEST_COPIES = {DOWN: 5, ACROSS: 8}
@@ -31,6 +31,8 @@ def broken_blocks(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[Audi
     for step in (ACROSS, DOWN):
         breaks |= {each.cell: each for each in _Blocks(formulas, step).breaks()}
     groups: dict[tuple[FilledFormula, bool], list[_Break]] = defaultdict(list)
+    for cell in list(_stopping_rules(formulas, breaks)):
+        breaks.pop(cell, None)
     for cell, each in sorted(breaks.items()):
         groups[each.pattern, formulas.is_typed_number(cell)].append(each)
     for (pattern, is_number), group in groups.items():
@@ -43,6 +45,15 @@ def broken_blocks(formulas: FormulaMap, reached: Set[CellSpan]) -> Iterator[Audi
             _describe(formulas, cells, pattern),
             {} if pattern.is_array else {cell: pattern.text_at(cell) for cell in cells},
         )
+
+
+def _stopping_rules(formulas: FormulaMap, breaks: Mapping[CellSpan, _Break]) -> Iterator[CellSpan]:
+    """A state that is emptied in one cycle, and the state of that cycle that takes its people."""
+    for cell in breaks:
+        form = formulas.forms.get(cell)
+        if form.tree == Literal(0.0) if form else formulas.number(cell) == 0:
+            takers = (each for each in formulas.users.get(cell.moved(DOWN, -1), ()) if each.top == cell.top)
+            yield from (each for taker in takers if taker in breaks for each in (cell, taker))
 
 
 def _describe(formulas: FormulaMap, cells: list[CellSpan], pattern: FilledFormula) -> str:
@@ -70,7 +81,10 @@ class _Blocks:
             lines[self._formulas.forms[run.first], line].append(run)
         for (form, _), runs in lines.items():
             copies = sum(run.size for run in runs)
-            if copies >= _FEWEST_COPIES[self._step] and not self._is_one_array(runs[0]):
+            # What stands between the copies is one of the block's cells.
+            if copies + (len(runs) == 2 and self._is_one_number(*runs)) >= _FEWEST_COPIES[
+                self._step
+            ] and not self._is_one_array(runs[0]):
                 found = chain(self._in_line(form, runs, copies), self._with_orphans(form, runs))
                 yield from filter(self._is_suspect, found)
 
@@ -87,6 +101,10 @@ class _Blocks:
                     is_orphan = (each in formulas.forms and each not in formulas.users for each in level)
                     if all(each in formulas.cells for each in spans) and any(is_orphan):
                         yield _Break(cell, form, end)
+
+    def _is_one_number(self, before: CellSpan, after: CellSpan) -> bool:
+        cell = before.last.moved(self._step)
+        return cell.moved(self._step) == after.first and self._formulas.is_typed_number(cell)
 
     def _is_one_array(self, run: CellSpan) -> bool:
         array = self._formulas.cells[run.first].array

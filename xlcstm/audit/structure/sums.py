@@ -81,6 +81,9 @@ def _ranges(formulas: FormulaMap, cell: CellSpan) -> Iterator[_Short]:
             step = DOWN if span.bottom - span.top >= span.right - span.left else ACROSS
             if _length(span, step) >= _SHORTEST[step] and not _is_no_total(formulas, cell, span, step):
                 whole = _whole(formulas, cell, span, step)
+                # A last cycle that is added apart, as at half its weight.
+                if whole.last != span.last and whole.last in formulas.references(cell):
+                    whole = whole.first.to(whole.last.moved(step, -1))
                 written = move(node.text, cell.top - form.origin.top, cell.left - form.origin.left)
                 yield _Short(cell, written if isinstance(node, Reference) else "", span, whole)
 

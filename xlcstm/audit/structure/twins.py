@@ -50,8 +50,7 @@ def unlike_twins(subject: AuditSubject) -> Iterator[AuditFinding]:
         for first, second in pairwise([*cells, *cells[:1]])
         for pair in zip(first, second, strict=False)
     ]
-    for pair in _all_twins(formulas, totals):
-        own, other = _further_on(formulas, pair)
+    for own, other in _all_twins(formulas, totals):
         for twins in (_Twins(own, other), _Twins(other, own)):
             if _is_same_shape(formulas, *twins) and (finding := _difference(subject, twins)):
                 found.setdefault(finding.cells, finding)
@@ -90,6 +89,7 @@ def _all_twins(formulas: FormulaMap, totals: Sequence[_Twins]) -> Iterator[_Twin
         if key in seen:
             continue
         seen.add(key)
+        own, other = twins = _further_on(formulas, twins)
         yield twins
         ours, theirs = formulas.references(own), formulas.references(other)
         pairs = [(here, span) for span in theirs if (here := twins.here(span)) and here in ours]
@@ -141,13 +141,13 @@ def _own(subject: AuditSubject, twins: _Twins, span: CellSpan) -> CellSpan | Non
 
 
 def _are_alike(subject: AuditSubject, first: CellSpan, second: CellSpan) -> bool:
-    """Whether both are formulas under one heading."""
+    """Whether both are filled, under one heading."""
     formulas, labels = subject.formulas, subject.labels
     is_across = formulas.run_length(second, ACROSS) > formulas.run_length(second, DOWN)
     label: Callable[[Place], str] = labels.row if is_across else labels.heading
     return (
-        first in formulas.forms
-        and second in formulas.forms
+        first in formulas.cells
+        and second in formulas.cells
         and "" != label(first.place) == label(second.place)
     )
 
@@ -181,7 +181,7 @@ def _finding(
         written = move(node.text, cell.top - form.origin.top, cell.left - form.origin.left)
         pattern = rf"(?<![\w$!:]){_SHEET * bool(node.sheet)}{re.escape(written)}(?![\d:])"
         text = _written(node, right, cell).join(re.split(pattern, text))
-    cells = _block(formulas, cell).cells()
+    cells = _block(formulas, cell).cells() if formulas.block_length(cell) >= _FEWEST_COPIES else [cell]
     correction = {each: move(text, each.top - cell.top, each.left - cell.left) for each in cells}
     return AuditFinding(
         kind,
