@@ -10,10 +10,12 @@ from scipy import stats
 
 import xlcstm
 from tests.attach.models import ARMS, INPUTS, PLAIN, cost, model, qaly, write
+from tests.support.handbuilt import write_companion
 from tests.support.libreoffice import convert, needs_libreoffice
 from tests.support.ooxml import assert_valid
 from tests.support.workbooks import REFERENCE, needs_reference
 from workbook_templates.builder import hand_built
+from xlcstm.analysis.checks.inputs.varied import check_ranges
 from xlcstm.attach import Confidence, InputRole
 from xlcstm.cli import main
 from xlcstm.export import export_workbook
@@ -286,3 +288,39 @@ def test_a_scenario_and_a_distribution_can_be_added(tmp_path, out):
     base = xlcstm.run_base_case(edited).cea.effect
     assert list(xlcstm.run_scenarios(edited).effect)[-3:] == pytest.approx(list(base / 0.8))
     assert xlcstm.run_psa(edited, draws=2000).parameters.mean().item() == pytest.approx(0.8, 0.02)
+
+
+DRAWN = [*INPUTS[:3], ["Cost of care", "=IF(B6=1,NORMINV(RAND(),C4,50),C4)", 900]]
+DRAWN += [["Utility", "=IF(B6=1,BETAINV(RAND(),80,20),0.8)"], ["PSA", 0]]
+SWITCH = [["Parameter", "Cell", "Value", "PSA value", "Low", "High"], ["psa", "Inputs!B6", 0, 1]]
+
+
+def companion_of(tmp_path, inputs, **sheets):
+    write(tmp_path / "model.xlsx", model(PLAIN, inputs))
+    totals = [["Strategy", "Cost", "Effect"], *([arm, cost(arm)[1:], qaly(arm)[1:]] for arm in ARMS)]
+    return xlcstm.load(write_companion(tmp_path / "c.xlsx", Strategies=totals, **sheets))
+
+
+@pytest.mark.parametrize(("value", "warnings"), [(700, 1), ("care*0.8", 0)])
+def test_a_value_that_ends_a_cells_draws_is_warned_of(tmp_path, value, warnings):
+    found = companion_of(tmp_path, DRAWN, Parameters=[*SWITCH, ["care", "Inputs!B4", value]]).findings
+    assert ["takes the place of the draws" in each.text for each in found] == [True] * warnings
+
+
+def test_a_distribution_on_the_mean_of_a_draw_is_warned_of(tmp_path):
+    rows = [["Parameter", "Distribution", "A", "B"], ["care", "normal(mean, sd)", 900, 50]]
+    found = companion_of(tmp_path, DRAWN, Parameters=[*SWITCH, ["care", "Inputs!C4"]], Distributions=rows)
+    assert ["counted twice" in each.text for each in found.findings] == [True]
+
+
+@pytest.mark.parametrize(("value", "warnings"), [(450, 1), (None, 0)])
+def test_pasted_draws_that_do_not_follow_a_value_are_warned_of(tmp_path, value, warnings):
+    inputs = [*INPUTS[:3], ["Cost of care", 900, "=NORMINV(RAND(),900,50)"], INPUTS[4]]
+    found = companion_of(tmp_path, inputs, Parameters=[SWITCH[0], ["care", "Inputs!B4", value, "Inputs!C4"]])
+    texts = [each.text for each in xlcstm.run_psa(found, 200).findings]
+    assert ["far from its 450" in each for each in texts] == [True] * warnings
+
+
+def test_a_range_on_the_mean_behind_another_is_not_called_idle(tmp_path):
+    rows = [["mean", "Inputs!C4", None, None, 800, 1000], ["care", "Inputs!B4", None, None, 800, 1000]]
+    assert not list(check_ranges(companion_of(tmp_path, DRAWN, Parameters=[*SWITCH, *rows])))

@@ -165,3 +165,45 @@ def test_a_run_notices_inputs_that_changed_places_even_if_reworded(tmp_path):
     assert '"Risk" was in Model!A2, and is gone' in warning and "Risk and Relative_risk" in warning
     (warning,) = run_warnings(tmp_path, [INPUTS[0], INPUTS[2], INPUTS[1], *INPUTS[3:], *table])
     assert "Risk and Relative_risk" in warning
+
+
+def results(icer="=(B8-B7)/(C8-C7)", names=("Old", "New"), order=1):
+    rows = [[name, f"={c}", f"={e}"] for name, c, e in zip(names, COSTS, GAINS, strict=True)]
+    return [[None, "Total cost", "QALYs"], *rows[::order], [], ["ICER", icer]]
+
+
+def test_a_run_notices_strategies_that_changed_places_though_their_names_are_formulas(tmp_path):
+    names, last = ("=A11", "=B11"), ["Old", "New"]
+    attach(write(tmp_path / "m.xlsx", {"Model": [*INPUTS, *results(names=names), last]}), tmp_path / "c.xlsx")
+    (warning,) = run_warnings(tmp_path, [*INPUTS, *results(names=names, order=-1), last])
+    assert "seem to have moved" in warning
+
+
+def test_a_companion_follows_the_willingness_to_pay_and_warns_of_what_it_cannot_follow(tmp_path):
+    def sheet(wtp, cost, weight):
+        inputs = [["Input", "Value", "Low", "High"], *INPUTS[1:3], ["Programme cost", cost, 200, 300]]
+        rows = [["Old", "=B2*2000", "=10-B2"], ["New", "=B2*B3*2000+B4", "=10-B2*B3"]]
+        return [*inputs, ["WTP", wtp], results()[0], *rows, [], ["ICER", f"=(B8-B7)/((C8-C7)*{weight})"]]
+
+    attach(write(tmp_path / "m.xlsx", {"Model": sheet(30000, 250, 1.2)}), tmp_path / "c.xlsx")
+    assert not run_warnings(tmp_path, sheet(50000, 250, 1.2))
+    assert xlcstm.run_base_case(xlcstm.load(tmp_path / "c.xlsx")).wtp == 50000
+    (warning,) = run_warnings(tmp_path, sheet(30000, 220, 1.2))
+    assert "is now 220 in the model file, but was 250" in warning
+    (warning,) = run_warnings(tmp_path, sheet(30000, 250, 1.7))
+    assert "or any Severity weight" in warning
+
+
+def test_a_run_warns_of_an_icer_of_the_other_sign(tmp_path):
+    attached(tmp_path, "QALYs", GAINS, "=(B8-B7)/(C7-C8)")
+    (warning,) = xlcstm.load(tmp_path / "c.xlsx").findings
+    assert "give the other sign" in warning.text
+
+
+def test_outlay_less_savings_is_no_pair_of_strategies(tmp_path):
+    table = [[None, "Old", "New", "Averted"], ["DALYs", "=B1*B2", "=B1*B2*B3", "=B7-C7"]]
+    table += [["Care costs", "=B7*2000", "=C7*2000", "=B8-C8"], ["Programme costs", "=0*B4", "=B1*B4"]]
+    sheet = [*INPUTS, *table, ["ICER", "=(C9-D8)/D7"]]
+    guesses = attach(write(tmp_path / "m.xlsx", {"Model": sheet}), tmp_path / "c.xlsx")
+    assert [each.name for each in guesses.strategies] == ["Old", "New"]
+    assert any("own ICER, in Model!B10, is 777.778" in each for each in guesses.warnings)

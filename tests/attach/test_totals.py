@@ -338,3 +338,10 @@ def test_the_whole_horizon_is_preferred_to_a_part(guessed, title, warnings):
     found = guessed(model([[title], *table(2, totals=first_years), [], ["Step 2"], *table(7)]))
     assert costs_of(found) == ["Results!B8", "Results!B9"]
     assert ["several ICERs" in each and "Results!D4" in each for each in found.warnings] == [True] * warnings
+
+
+def test_the_icer_that_is_called_the_base_case_is_preferred(guessed):
+    rows = [["", OLD, NEW], ["QALYs", qaly(OLD), qaly(NEW)], ["Costs", cost(OLD), cost(NEW)]]
+    rows += [["Costs to society", "=B3+Old!E3*Old!E4", "=C3+New!E3*New!E4"]]
+    rows += [["ICER, societal", "=(C4-B4)/(C2-B2)"], ["ICER, base case", "=(C3-B3)/(C2-B2)"]]
+    assert costs_of(guessed(model(rows))) == ["Results!B3", "Results!C3"]

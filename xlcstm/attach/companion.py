@@ -6,21 +6,21 @@ from pathlib import PurePath
 from typing import Any
 
 from xlcstm.attach.account import Line, account, other_candidates, shown
-from xlcstm.attach.guesses import Confidence, GuessedInput, Guesses, InputRole
+from xlcstm.attach.guesses import Confidence, Found, GuessedInput, Guesses, InputRole
 from xlcstm.errors import Place
 from xlcstm.formula.tree import Scalar
 from xlcstm.model import Form
 from xlcstm.reader.tables.companion import landmarks
+from xlcstm.reader.tables.companion.inputs import AS_ATTACHED
 from xlcstm.reader.tables.companion.own_icer import MODEL_ICER
+from xlcstm.reader.tables.setting_names import WTP
 from xlcstm.report.input_page import BAND, HEADER, INPUT, REMARK, RIGHT, TEXT, Content, InputPage, Look
 from xlcstm.report.palette import INPUT_TAB, WARNING_FILL, WARNING_TEXT
 
 _HEADER_ROW, _SPARE_ROWS, _LAST_ROW = 3, 5, 999
 _TOPIC = TEXT | {"bold": True}
 _WARNING = TEXT | {"font_color": WARNING_TEXT, "bg_color": WARNING_FILL}
-# Only to be read: the value in the base case when the companion was written.
-_BASE = "As attached"
-_NUMBERS = ("Low", "High", _BASE)
+_NUMBERS = ("Low", "High", AS_ATTACHED)
 
 _NOTES = {
     "Settings": "The model's file, and the settings of the analyses. The model keeps its own horizon and "
@@ -63,7 +63,7 @@ def companion(guesses: Guesses, model_file: str) -> bytes:
     widths = {"Parameter": 26, "Cell": 32, "Value": 14, "PSA value": 14, "Low": 12, "High": 12}
     if guesses.having(InputRole.PASTED):
         widths["PSA value"] = widths["Cell"]
-    _table(book, "Parameters", widths | {_BASE: 13, "Label": 48, "Notes": 44}, _parameters(guesses))
+    _table(book, "Parameters", widths | {AS_ATTACHED: 13, "Label": 48, "Notes": 44}, _parameters(guesses))
     widths = {"Parameter": 26, "Distribution": 27, "A": 14, "B": 14, "C": 14, "Group": 18}
     forms = _table(book, "Distributions", widths, [])
     _offer_forms(book, forms)
@@ -128,7 +128,7 @@ def _table(book: Any, sheet: str, widths: Mapping[str, int], rows: Iterable[Sequ
 
 
 def _look(title: str, content: Content) -> Look:
-    if title == _BASE:
+    if title == AS_ATTACHED:
         return REMARK | RIGHT
     if title in ("Setting", "Label", "Notes"):
         return REMARK if title == "Notes" else TEXT
@@ -147,7 +147,7 @@ def _offer_forms(book: Any, page: InputPage) -> None:
 
 
 def _settings(guesses: Guesses, model_file: str) -> list[Sequence[Content]]:
-    wtp, currency, totals = guesses.wtp, guesses.currency, guesses.totals
+    currency, totals = guesses.currency, guesses.totals
     is_first = not totals.strategies or totals.comparator == totals.strategies[0].name
     return [
         ("Model type", "spreadsheet", ""),
@@ -159,7 +159,7 @@ def _settings(guesses: Guesses, model_file: str) -> list[Sequence[Content]]:
             "more is better, or less is better. Empty is less for DALYs, and else more.",
         ),
         ("Comparator", "" if is_first else totals.comparator, "Empty is the first strategy."),
-        ("Willingness to pay", wtp.value if wtp else "", f"From {wtp.place}." if wtp else "Empty is 50,000."),
+        (WTP, *_wtp(guesses.wtp)),
         (
             "Severity weight",
             totals.severity_weight or "",
@@ -170,6 +170,12 @@ def _settings(guesses: Guesses, model_file: str) -> list[Sequence[Content]]:
         ("PSA draws", 1000, ""),
         ("Seed", 1, ""),
     ]
+
+
+def _wtp(found: Found | None) -> tuple[Content, str]:
+    if found and found.is_followed:
+        return str(found.place), f"The model's own, {found.value:,.10g} as attached. Or type a number."
+    return (found.value, f"From {found.place}.") if found else ("", "Empty is 50,000.")
 
 
 def _strategies(book: Any, guesses: Guesses) -> None:

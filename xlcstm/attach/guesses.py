@@ -95,6 +95,8 @@ class Found:
     value: float | str
     place: Place
     confidence: Confidence
+    # Whether the companion refers to the cell, and so follows a change of it.
+    is_followed: bool = False
 
 
 @dataclass(frozen=True)

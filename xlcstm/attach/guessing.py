@@ -17,6 +17,7 @@ from xlcstm.cells.book import Book
 from xlcstm.errors import Place
 from xlcstm.names import listing, tidy
 from xlcstm.reader.tables.companion.landmarks import Landmark
+from xlcstm.reader.tables.setting_names import WTP
 
 _NO_TOTALS = (
     "No totals were found. On Strategies, give each strategy a name, and type where its total discounted "
@@ -31,18 +32,24 @@ _PASTED_TOTALS = (
 
 def guess(book: Book) -> Guesses:
     labels = Labels(book)
-    guesses = _guesses(labels)
-    return replace(guesses, landmarks=tuple(_landmarks(labels, guesses)))
+    flow = Flow(labels.survey)
+    guesses = _guesses(labels, flow)
+    return replace(guesses, landmarks=tuple(_landmarks(labels, flow, guesses)))
 
 
-def _landmarks(labels: Labels, guesses: Guesses) -> Iterator[Landmark]:
-    """The typed label of each listed cell's row and of its column, and a total's title."""
-    survey = labels.survey
+def _landmarks(labels: Labels, flow: Flow, guesses: Guesses) -> Iterator[Landmark]:
+    """The label of each listed cell's row and of its column, and a total's title."""
+    survey, used = labels.survey, flow.upstream(guesses.totals.cells)
     totals = [(each.name, place) for each in guesses.strategies for place in (each.cost, each.effect)]
-    for owner, place in [*totals, *((each.name, each.place) for each in guesses.inputs)]:
-        title = _title(labels, place) if (owner, place) in totals else None
-        for label in dict.fromkeys(filter(None, (labels.row_cell(place), labels.heading_cell(place), title))):
-            if not survey.is_calculated(label):
+    others = [(each.name, each.place) for each in guesses.inputs]
+    others += [(WTP, guesses.wtp.place)] if guesses.wtp and guesses.wtp.is_followed else []
+    for owner, place in [*totals, *others]:
+        is_total, heading = (owner, place) in totals, labels.heading_cell(place)
+        # Text above an input may be another input, such as the choice of a curve.
+        near = labels.row_cell(place), None if heading in used else heading
+        for label in dict.fromkeys(filter(None, (*near, _title(labels, place) if is_total else None))):
+            # A strategy's name is often a formula.
+            if not survey.is_calculated(label) or (is_total and labels.text(label) == owner):
                 yield Landmark(owner, place, label, tidy(str(survey.cell(label).value)))
 
 
@@ -54,8 +61,7 @@ def _title(labels: Labels, place: Place) -> Place | None:
     return next((at for at in above if labels.text(at) and counts[labels.survey.cell(at).value] == 1), None)
 
 
-def _guesses(labels: Labels) -> Guesses:
-    flow = Flow(labels.survey)
+def _guesses(labels: Labels, flow: Flow) -> Guesses:
     ranked = rank_totals(labels, flow)
     if ranked and PASTED in ranked[0].evidence and (engine := one_engine(labels, flow, ranked[0])):
         ranked.insert(0, engine)

@@ -109,8 +109,23 @@ def _ratios(labels: Labels) -> Iterator[_Ratio]:
                 factors = (difference(survey, each, place) for each in node.operands[: at + 1])
                 costs = next(filter(None, factors), None)
                 effects = costs and difference(survey, node.operands[at + 1], place)
-                if costs and effects and len({*costs, *effects}) == 4:
+                if costs and effects and len({*costs, *effects}) == 4 and not _is_askew(costs, effects):
                     yield place, *_paired(labels, costs, effects)
+
+
+def _is_askew(costs: Difference, effects: Difference) -> bool:
+    """Whether the costs are in neither a row nor a column, though the effects are: outlay less savings."""
+    return costs[0].sheet == costs[1].sheet and not _step(*costs) and bool(_step(*effects))
+
+
+def called_icers(labels: Labels) -> list[Place]:
+    """The formulas that are labelled as an ICER, whatever their shape."""
+    return [
+        place
+        for place, cell in labels.survey.everything
+        if "/" in (cell.formula or "") and isinstance(cell.value, float) and _stands_out(labels, place)
+        if words.ICER(*labels.around(place)[:2])
+    ]
 
 
 def _stands_out(labels: Labels, place: Place) -> bool:

@@ -47,9 +47,8 @@ def find_wtp(labels: Labels) -> Found | None:
     # Beside a PSA's draws it may be the last value of a macro's loop.
     if words.PSA(place.sheet) or _is_of_something_else(labels.of(place)):
         return Found(value, place, Confidence.LOW)
-    return Found(
-        value, place, Confidence.HIGH if {each[-1] for each in found} == {value} else Confidence.MEDIUM
-    )
+    confidence = Confidence.HIGH if {each[-1] for each in found} == {value} else Confidence.MEDIUM
+    return Found(value, place, confidence, is_followed=not survey.is_calculated(place))
 
 
 def _is_of_something_else(label: str) -> bool:

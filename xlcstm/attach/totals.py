@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count, takewhile
+from itertools import chain, combinations, count, takewhile
 
 from xlcstm.attach import words
 from xlcstm.attach.flow import Flow
 from xlcstm.attach.guesses import Confidence, GuessedStrategy, GuessedTotals
-from xlcstm.attach.icers import IcerGroup, Pair, comparisons, only_strategies
+from xlcstm.attach.icers import IcerGroup, Pair, called_icers, comparisons, only_strategies
 from xlcstm.attach.labelled import labelled_totals
 from xlcstm.attach.labels import Labels
 from xlcstm.errors import Place
@@ -74,6 +74,8 @@ def rank_totals(labels: Labels, flow: Flow) -> list[GuessedTotals]:
         if is_rival and not any(contents <= _contents(labels, best.pairs) for best in ranked):
             ranked.append(each)
     found = [_totals(labels, each) for each in ranked[:_REPORTED]]
+    if ranked and not ranked[0].comparison:
+        found[0] = _with_any_icer(labels, flow, found[0])
     best = [replace(e, confidence=Confidence.LOW if e.warnings else _confidence(ranked)) for e in found[:1]]
     return [replace(each, warnings=(*each.warnings, *_close_call(labels, ranked))) for each in best] + found[
         1:
@@ -98,7 +100,7 @@ def _with_parts_marked(flow: Flow, candidates: list[_Candidate]) -> list[_Candid
     """Costs by state look like strategies, but several of them go into one cost of a real strategy."""
     if all(each.comparison for each in candidates):
         return candidates
-    wholes = {each.pairs[0][0] for each in candidates if not each.is_looked_up}
+    wholes = {cost for each in candidates if not each.is_looked_up for cost, _ in each.pairs}
     behind = [flow.upstream([each], _NEAR) for each in wholes]
 
     def marked(each: _Candidate) -> _Candidate:
@@ -204,6 +206,8 @@ def _read(labels: Labels, pairs: tuple[Pair, ...], compared: list[IcerGroup]) ->
             clues.append((3, f"they give the ICER in {icer}"))
         else:
             clues.append((1.5, f"they give what may be an ICER in {icer}"))
+        said = labels.around(icer)[:1]
+        clues.append((0.75 * (words.BASE_CASE(*said) - words.SCENARIO(*said)), ""))
         is_fuller_table = len(pairs) > len(comparison.pairs) and len({at.sheet for at, _ in pairs}) == 1
         # Copies of a sheet, for a scenario or a check, look like further strategies.
         extra = max(0, len(pairs) - len(comparison.pairs))
@@ -303,6 +307,20 @@ def _totals(labels: Labels, candidate: _Candidate) -> GuessedTotals:
     return _as_in_icer(labels, totals, candidate.comparison) if candidate.comparison else totals
 
 
+def _with_any_icer(labels: Labels, flow: Flow, totals: GuessedTotals) -> GuessedTotals:
+    """With a cell to check them by, though its formula does not show that it is theirs."""
+    survey = labels.survey
+    effect = survey.origin(totals.strategies[-1].effect)
+    # A "cost per patient" has the label of one, but uses no effect.
+    icers = [each for each in called_icers(labels)[:_TRACED] if effect in flow.upstream([each], _NEAR)]
+    pairs = [[survey.number(at) or 0 for at in (each.cost, each.effect)] for each in totals.strategies]
+    ratios = [
+        (a[0] - b[0]) * totals.cost_unit / (a[1] - b[1]) for a, b in combinations(pairs, 2) if a[1] != b[1]
+    ]
+    given = (at for at in icers if any(is_same_icer(survey.number(at) or 0.0, each) for each in ratios))
+    return replace(totals, icer=next(chain(given, icers), None))
+
+
 def _unrounded(labels: Labels, place: Place) -> Place:
     """The cell behind one that rounds it for show, which would make steps of every analysis."""
     survey = labels.survey
@@ -333,12 +351,13 @@ def _as_in_icer(labels: Labels, totals: GuessedTotals, comparison: IcerGroup) ->
     if factor is None or not _is_called_icer(labels, icer):
         return totals
     is_averted = factor < 0 and totals.effect not in (QALY, LIFE_YEARS)
-    totals = replace(totals, direction=EffectDirection.LESS if is_averted else None)
+    unit = words.unit_of(next(filter(words.ICER, labels.around(icer)), ""))
+    direction = EffectDirection.LESS if is_averted else None
+    totals = replace(totals, direction=direction, icer=icer if unit == 1 else None)
     if factor < 0 and not is_averted:
         text = f"The ICER in {icer} has the other sign. If less of the effect is better, say so on Settings."
         return replace(totals, warnings=(text,))
-    unit = words.unit_of(next(filter(words.ICER, labels.around(icer)), ""))
-    needed, totals = abs(factor) * unit, replace(totals, icer=icer if unit == 1 else None)
+    needed = abs(factor) * unit
     if math.isclose(needed, totals.cost_unit, rel_tol=ROUNDED):
         return totals
     for weight, *_ in SEVERITY_BANDS if totals.effect == QALY else ():

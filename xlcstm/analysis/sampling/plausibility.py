@@ -42,10 +42,15 @@ def plausibility_warnings(reading: DistributionTable) -> Iterator[Finding]:
 
 
 def is_far(value: float, marginal: Marginal) -> bool:
-    centres, (_, sd) = marginal.centres(), marginal.moments()
+    return is_far_from(
+        value, marginal.centres(), marginal.moments()[1], isinstance(marginal, Gamma | Lognormal)
+    )
+
+
+def is_far_from(value: float, centres: Collection[float], sd: float, is_skewed: bool = False) -> bool:
     nearest = min(max(value, min(centres)), max(centres))
     gap, size = abs(value - nearest), max(abs(value), abs(nearest))
-    if isinstance(marginal, Gamma | Lognormal) and gap > size * (1 - 1 / _FACTOR):
+    if is_skewed and gap > size * (1 - 1 / _FACTOR):
         return True
     return any(gap > share * size and gap > sds * sd for share, sds in _FAR)
 

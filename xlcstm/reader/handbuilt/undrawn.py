@@ -8,7 +8,7 @@ from xlcstm.engines.spreadsheet.binder import InputBinder
 from xlcstm.errors import Place
 from xlcstm.formula.tree import Call, Link, Literal, Variable, walk
 from xlcstm.model import Formula
-from xlcstm.model.spreadsheet import SpreadsheetModel
+from xlcstm.model.spreadsheet import RANDOM, SpreadsheetModel
 from xlcstm.names import listing
 
 _MOST_NAMED, _MOST_SWITCHES = 3, 2
@@ -17,18 +17,27 @@ _CHOOSING = ("IF", "CHOOSE", "IFS", "SWITCH")
 
 
 def undrawn_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
-    """The first of them, with a warning of all. A value that the companion gives is taken to be meant."""
+    """The first of them, with a warning of all; and each that a Value fixes, or that is drawn twice."""
     binder = InputBinder(model.in_psa(), Graph(model.randoms))
     listed = {cell.place: key for key, cell in model.cells.items()}
-    meant = {*model.psa_values, *(each.parameter for each in model.distributions)}
-    meant |= {
-        key for key, cell in model.cells.items() if model.parameters[key].value.tree != cell.content.tree
-    }
+    drawn = {*model.psa_values, *(each.parameter for each in model.distributions)}
+    changed = {k for k, cell in model.cells.items() if model.parameters[k].value.tree != cell.content.tree}
+    for key in sorted(changed - drawn):
+        parameter = model.parameters[key]
+        if _is_drawn(model, binder, model.cells[key].content) and not _is_drawn(
+            model, binder, parameter.value
+        ):
+            text = (
+                f'This Value takes the place of the draws of "{parameter.name}", so the PSA has none. To '
+                "keep them, change the mean in the model file, or make the Value a multiple of that name."
+            )
+            yield parameter.value.place, text
     places = []
-    for place in _live_cells(model):
-        name = Variable(listed[place]) if place in listed else Link(str(place))
-        fixed = None if listed.get(place) in meant else binder.bind(Formula(name, place), Context(0)).known
-        if fixed and fixed.errors is None:
+    for place in (each for each in _live_cells(model) if listed.get(each) not in drawn | changed):
+        formula = Formula(Variable(listed[place]) if place in listed else Link(str(place)), place)
+        if not (fixed := binder.bind(formula, Context(0)).known):
+            yield from _drawn_twice(model, formula)
+        elif fixed.errors is None:
             places.append(place)
     if places:
         text = (
@@ -36,6 +45,28 @@ def undrawn_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
             "PSA has them, list their switch on Parameters with a PSA value."
         )
         yield places[0], text
+
+
+def _is_drawn(model: SpreadsheetModel, binder: InputBinder, formula: Formula) -> bool:
+    """A RAND() that the totals do not reach is no input of the graph, and so is an error there."""
+    if not any(
+        isinstance(each, Link) and each.key.startswith(RANDOM) for each in model.reached_from([formula])
+    ):
+        return False
+    known = binder.bind(formula, Context(0)).known
+    return not known or known.errors is not None
+
+
+def _drawn_twice(model: SpreadsheetModel, live: Formula) -> Iterator[tuple[Place, str]]:
+    for row in model.distributions:
+        cell = model.cells.get(row.parameter)
+        is_beside = cell and (cell.place.sheet, cell.place.row) == (live.place.sheet, live.place.row)
+        if is_beside and Variable(row.parameter) in model.reached_from([live]):
+            text = (
+                f"The model draws {live.place} around this parameter, so its uncertainty is counted twice. "
+                "Delete this row, or give it to that cell's parameter."
+            )
+            yield row.place, text
 
 
 def _live_cells(model: SpreadsheetModel) -> list[Place]:

@@ -35,7 +35,8 @@ def check_ranges(model: DecisionProblem) -> Iterator[Finding]:
         return
     ends = {key: (low, high) for key, (low, high) in range_ends(model).items() if low != high}
     trials = {key: np.roll(np.linspace(*each, _RANGE_POINTS), 1).tolist() for key, each in ends.items()}
-    for key in _idle(model, trials):
+    # Tried together, one hides behind another that follows it, since that is held at its Value.
+    for key in (key for key in _idle(model, trials) if _idle(model, {key: trials[key]})):
         parameter = model.parameters[key]
         text = f'Varying "{parameter.name}" from Low to High changes no cost and no effect.'
         yield Finding(VARIED, f"{text} {probing.why_idle(model, key)}", parameter.value.place)

@@ -1,10 +1,12 @@
 """A companion's Parameters: the cells of the model file that it gives other values."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 from xlcstm import limits
 from xlcstm.cells.book import Book, Cell
+from xlcstm.compiler.evaluator import Evaluator
 from xlcstm.errors import Fault, InputError, Place
 from xlcstm.formula.patterns import with_leaves
 from xlcstm.formula.tree import FormulaError, Link, Literal, Variable
@@ -19,10 +21,12 @@ from xlcstm.reader.tables.table import Entry, InputTable, Row
 from xlcstm.reader.tables.words import Register
 
 PSA_VALUE = "PSA value"
+# The value in the base case when attach wrote the row.
+AS_ATTACHED = "As attached"
 PARAMETERS = replace(
     sheet.PARAMETERS,
     required=("Parameter", "Cell"),
-    optional=("Value", PSA_VALUE, "Low", "High", "Label", "Group"),
+    optional=("Value", PSA_VALUE, "Low", "High", AS_ATTACHED, "Label", "Group"),
     numeric=("Cell", "Value", PSA_VALUE, "Low", "High"),
 )
 
@@ -97,6 +101,23 @@ def read_listed(
             name, value, low, high, *map(row.text, ("Label", "Description", "Source"))
         )
     return parameters
+
+
+def warn_of_stale_ranges(table: InputTable, model: SpreadsheetModel, log: Log) -> None:
+    """Low and High are typed numbers, which do not follow a change of the model file."""
+    evaluator = Evaluator(model)
+    for row in (each for each in table.rows if each.get("Parameter")):
+        key = key_of(row.text("Parameter"))
+        was, parameter = row.get(AS_ATTACHED), model.parameters[key]
+        is_typed = any(each and isinstance(each.tree, Literal) for each in (parameter.low, parameter.high))
+        if was and isinstance(was.value, float) and is_typed and not row.get("Value"):
+            now = evaluator.parameter(key)
+            if now is not None and not math.isclose(now, was.value, rel_tol=1e-3):
+                text = (
+                    f'"{parameter.name}" is now {now:,.6g} in the model file, but was {was.value:,.6g} '
+                    "when its Low and High were set. Bring them up to date, and clear this cell."
+                )
+                log.warn(LAYOUT, was.place, text)
 
 
 def _over(value: Formula, key: str, content: Formula) -> Formula:

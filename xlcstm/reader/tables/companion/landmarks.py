@@ -14,6 +14,7 @@ from xlcstm.model import Formula
 from xlcstm.model.spreadsheet import SpreadsheetModel
 from xlcstm.names import listing, tidy
 from xlcstm.reader.tables.log import LAYOUT, Log
+from xlcstm.reader.tables.setting_names import WTP
 
 SHEET = "Landmarks"
 _MOST_NAMED = 5
@@ -31,6 +32,7 @@ class Landmark(NamedTuple):
 def warn_of_moved_cells(book: Book, file: Book, model: SpreadsheetModel, log: Log) -> None:
     """A landmark counts only while its owner has that cell, so correcting the address ends the warning."""
     listed = {(model.parameters[key].name, each.place) for key, each in model.cells.items()}
+    listed.add((WTP, _cell(model, model.settings.wtp)))
     for totals in (model.costs, model.effects):
         listed |= {
             (name, _cell(model, each)) for name, each in zip(model.strategy_names, totals, strict=True)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
@@ -9,8 +10,8 @@ from xlcstm.cells.book import Book, Cell
 from xlcstm.compiler.evaluator import Evaluator
 from xlcstm.engines.spreadsheet import program_of
 from xlcstm.errors import InputError, Place
-from xlcstm.formula.tree import Literal, Scalar
-from xlcstm.model import Formula
+from xlcstm.formula.tree import Literal
+from xlcstm.model import QALY, Formula
 from xlcstm.model.settings import SEVERITY_BANDS
 from xlcstm.model.spreadsheet import SpreadsheetModel
 from xlcstm.reader.handbuilt import HandBuilt
@@ -36,21 +37,29 @@ def is_same_icer(shown: float, ratio: float, tolerance: float = ROUNDED) -> bool
 def warn_of_another_icer(entry: Entry, file: Book, model: SpreadsheetModel, log: Log) -> None:
     """Both are taken as they were saved, so the companion's Values make no difference."""
     place = named_cell(entry, Linker.bare(file, {}, {}), log)
-    shown = _saved(file, place) if place else None
+    shown = _cell(file, place).value if place else None
     if not place or not isinstance(shown, float) or not (ratios := _saved_ratios(file, model)):
         return
 
-    def is_given(tolerance: float) -> bool:
-        return any(is_same_icer(shown, ratio / by, tolerance) for ratio in ratios for by in _weights(model))
+    weights = _weights(model)
 
-    if not (is_given(_EXACT) or (is_given(ROUNDED) and _is_rounded(file, place))):
+    def alike(tolerance: float) -> list[float]:
+        return [each for each in ratios if any(is_same_icer(shown, each / by, tolerance) for by in weights)]
+
+    given = alike(_EXACT) or (alike(ROUNDED) if alike(ROUNDED) and _is_rounded(file, place) else [])
+    is_gain_assumed = (model.settings.effect, model.settings.effect_direction) == (QALY, None)
+    has_sign = "ABS(" not in (_cell(file, place).formula or "").upper()
+    if not given:
         nearest = min(ratios, key=lambda each: abs(abs(each) - abs(shown)))
         text = (
-            f"The model's own ICER, in {place}, is {shown:,.6g}, but the totals on Strategies give "
-            f"{nearest:,.6g}. Correct them: a total may be a formula, such as Results!B5*1000. If they are "
-            f"right, clear {MODEL_ICER}."
+            f"the totals on Strategies give {nearest:,.6g}. Correct them, or any Severity weight: a total "
+            f"may be a formula, such as Results!B5*1000. If they are right, clear {MODEL_ICER}."
         )
-        log.warn(MODEL_ICER, entry.place, text)
+    elif is_gain_assumed and has_sign and all(each * shown < 0 for each in given):
+        text = "these totals give the other sign. Set Effect direction to say whether less is better."
+    else:
+        return
+    log.warn(MODEL_ICER, entry.place, f"The model's own ICER, in {place}, is {shown:,.6g}, but {text}")
 
 
 def _is_rounded(book: Book, icer: Place) -> bool:
@@ -62,14 +71,14 @@ def _is_rounded(book: Book, icer: Place) -> bool:
     return not file.cell(icer).formula
 
 
-def _saved(file: Book, place: Place) -> Scalar:
-    return file.cells(place.sheet).get((place.row, place.column), Cell()).value
+def _cell(file: Book, place: Place) -> Cell:
+    return file.cells(place.sheet).get((place.row, place.column), Cell())
 
 
 def _saved_ratios(file: Book, model: SpreadsheetModel) -> list[float]:
     """Of each two strategies whose saved effects differ, which one engine's do not."""
     network = program_of(model).network
-    saved = {at: _saved(file, at) for at in named_cells(network, network.roots).values()}
+    saved = {at: _cell(file, at).value for at in named_cells(network, network.roots).values()}
     frozen = {str(at): Formula(Literal(value), at) for at, value in saved.items()}
     evaluator = Evaluator(replace(model, workings={**model.workings, **frozen}))
     try:
@@ -85,5 +94,7 @@ def _saved_ratios(file: Book, model: SpreadsheetModel) -> list[float]:
 def _weights(model: SpreadsheetModel) -> list[float]:
     """With a severity setting, the model may show either the weighted ICER or the plain one."""
     settings = model.settings
-    is_weighted = settings.severity_weight or settings.general_qalys
-    return [1.0, *(weight for weight, *_ in SEVERITY_BANDS if is_weighted)]
+    if settings.severity_weight:
+        with suppress(InputError):
+            return [1.0, Evaluator(model).number(settings.severity_weight) or 1.0]
+    return [1.0, *(weight for weight, *_ in SEVERITY_BANDS if settings.general_qalys)]

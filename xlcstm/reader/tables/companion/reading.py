@@ -93,6 +93,7 @@ def read_companion(
         warn_of_another_icer(icer, file, model, log)
     warn_of_moved_cells(book, file, model, log)
     log.faults.raise_any()
+    inputs.warn_of_stale_ranges(tables[inputs.PARAMETERS], model, log)
     for place, text in bypassed_cells(model):
         log.warn(NO_EFFECT, place, text)
     randoms = sorted(name.key for name in reached if isinstance(name, Link) and name.key.startswith(RANDOM))
