@@ -16,10 +16,9 @@ from xlcstm.engines import outcome_model
 from xlcstm.engines.spreadsheet.draws import cell_draws
 from xlcstm.errors import InputError
 from xlcstm.formula.values import Floats
-from xlcstm.model.spreadsheet import SpreadsheetModel
+from xlcstm.model.spreadsheet import SAVED_TOTALS, SpreadsheetModel
 from xlcstm.names import COST, key_of, listing
 from xlcstm.reader.tables import read_model
-from xlcstm.reader.tables.companion.own_icer import MODEL_ICER
 from xlcstm.reader.tables.log import NO_EFFECT
 
 _DRAWS, _MOST_FAULTS = 4000, 3
@@ -45,7 +44,7 @@ def tried(guesses: Guesses, model_file: Path) -> Guesses:
     idle = [each.text for each in model.findings if each.check == NO_EFFECT][:_MOST_FAULTS]
     direction = (each.text for each in direction_findings(model, [effect for _, effect in results]))
     if not guesses.totals.warnings:
-        idle += [each.text for each in model.findings if each.check == MODEL_ICER]
+        idle += [each.text for each in model.findings if each.check == SAVED_TOTALS and each.place]
     return replace(guesses, warnings=(*guesses.warnings, *direction, *_unlike_pasted(guesses), *idle))
 
 

@@ -54,7 +54,10 @@ CHECKS = {
     AuditKind.BYPASSED_INPUT: ("Draw bypassed", "No formula uses the fixed value behind a drawn input."),
     AuditKind.WARNING: ("Warning", "The checks of a run give no warning."),
     AuditKind.TYPED_OVER: ("Number over a formula", "No number stands in a block of filled formulas."),
-    AuditKind.BROKEN_PATTERN: ("Broken pattern", "No other formula, and no hole, breaks a filled block."),
+    AuditKind.BROKEN_PATTERN: (
+        "Broken pattern",
+        "No other formula or hole breaks a filled block, and none reads another arm's column.",
+    ),
     AuditKind.SHORT_SUM: ("Sum stops short", "Each sum covers the block that it adds up."),
     AuditKind.TYPED_INPUT: (
         "Input typed into formulas",

@@ -13,7 +13,7 @@ from xlcstm.errors import InputError, Place
 from xlcstm.formula.tree import Literal
 from xlcstm.model import QALY, Formula
 from xlcstm.model.settings import SEVERITY_BANDS
-from xlcstm.model.spreadsheet import SpreadsheetModel
+from xlcstm.model.spreadsheet import SAVED_TOTALS, SpreadsheetModel
 from xlcstm.reader.handbuilt import HandBuilt
 from xlcstm.reader.handbuilt.saved import named_cells
 from xlcstm.reader.linking import Linker
@@ -59,7 +59,7 @@ def warn_of_another_icer(entry: Entry, file: Book, model: SpreadsheetModel, log:
         text = "these totals give the other sign. Set Effect direction to say whether less is better."
     else:
         return
-    log.warn(MODEL_ICER, entry.place, f"The model's own ICER, in {place}, is {shown:,.6g}, but {text}")
+    log.warn(SAVED_TOTALS, entry.place, f"The model's own ICER, in {place}, is {shown:,.6g}, but {text}")
 
 
 def _is_rounded(book: Book, icer: Place) -> bool:
