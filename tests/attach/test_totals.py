@@ -323,6 +323,11 @@ def test_a_row_under_the_strategies_may_be_none(guessed, row):
     assert costs_of(guessed(model([*table(1), row]))) == ["Results!B2", "Results!B3"]
 
 
+def test_a_strategy_that_adds_to_another_is_kept_though_it_has_no_icer(guessed):
+    row = ["New with a nurse", "=B3+Inputs!B4", "=C3+Inputs!B2"]
+    assert costs_of(guessed(model([*table(1), row]))) == ["Results!B2", "Results!B3", "Results!B4"]
+
+
 def test_pairwise_tables_give_every_comparator(guessed):
     found = guessed(model([*table(1), [], *table(5, (BEST, NEW))]))
     assert [each.name for each in found.strategies] == [OLD, NEW, BEST]

@@ -232,10 +232,13 @@ def only_strategies(flow: Flow, pairs: tuple[Pair, ...], compared: set[Pair]) ->
 
     def is_strategy(pair: Pair) -> bool:
         others = {place for each in pairs if each != pair for place in each}
-        if all(others.intersection(flow.precedents(place)) for place in pair):
+        costs, effects = (set(flow.precedents(place)) for place in pair)
+        # A strategy that is another with some more has inputs of its own for each.
+        if costs & others and effects & others and costs - others == effects - others:
             return False
         origins = [tuple(map(survey.origin, each)) for each in (pair, *compared.intersection(pairs))]
-        is_unused = all(survey.number(at) == 0 and survey.is_calculated(at) for at in origins[0])
+        is_nothing = all(survey.number(at) == 0 and survey.is_calculated(at) for at in origins[0])
+        is_unused = is_nothing and len(origins) > 1 and pair != pairs[0]
         return not is_unused and origins[0] not in origins[1:]
 
     kept = tuple(each for each in pairs if each in compared or is_strategy(each))

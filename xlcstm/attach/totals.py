@@ -1,24 +1,28 @@
 """Weighing the cells that may be the strategies' totals."""
 
 import math
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, combinations, count, takewhile
+from itertools import count, takewhile
 
 from xlcstm.attach import words
 from xlcstm.attach.flow import Flow
-from xlcstm.attach.guesses import Confidence, GuessedStrategy, GuessedTotals
-from xlcstm.attach.icers import IcerGroup, Pair, called_icers, comparisons, only_strategies
+from xlcstm.attach.guesses import Confidence, GuessedTotals
+from xlcstm.attach.icers import IcerGroup, Pair, comparisons, only_strategies
 from xlcstm.attach.labelled import labelled_totals
 from xlcstm.attach.labels import Labels
-from xlcstm.errors import Place
+from xlcstm.attach.strategies import (
+    as_strategies,
+    contents_of,
+    is_called_icer,
+    labels_behind,
+    measure_in,
+    with_any_icer,
+)
 from xlcstm.formula.tree import Call, Node, children, walk
-from xlcstm.model import EffectDirection
-from xlcstm.model.settings import SEVERITY_BANDS
-from xlcstm.names import LIFE_YEARS, QALY
-from xlcstm.reader.tables.companion.own_icer import MODEL_ICER, ROUNDED, is_same_icer
+from xlcstm.names import LIFE_YEARS
+from xlcstm.reader.tables.companion.own_icer import MODEL_ICER, is_same_icer
 
 PASTED = "they are pasted numbers, or the mean of some, which no input can change"
 EXPORTED = "they are named as in an xlcstm export"
@@ -29,9 +33,8 @@ _LOOKUPS = {"INDEX", "VLOOKUP", "HLOOKUP", "XLOOKUP", "SMALL", "LARGE", "SORT", 
 _TRACED, _REPORTED = 24, 6
 # A part lies within so many cells of its total.
 _NEAR = 4
+# The share of the formulas behind a total, under which it covers fewer cycles than another.
 _SHORT = 0.9
-_ADDED = re.compile(r"[+&]|\b(?:plus|and|with)\b", re.IGNORECASE)
-_LONGEST_EFFECT = 40
 _LEAST, _LIKELY, _SURE, _CLEAR_LEAD, _CLOSE = 1.5, 4.0, 8.0, 1.0, 0.6
 
 # Points, and the reason to tell the analyst, if any.
@@ -49,8 +52,12 @@ class _Candidate:
         return sum(points for points, _ in self.clues)
 
     @property
+    def evidence(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(reason for _, reason in self.clues if reason))
+
+    @property
     def is_looked_up(self) -> bool:
-        return any(why == _LOOKED_UP for _, why in self.clues)
+        return _LOOKED_UP in self.evidence
 
 
 def rank_totals(labels: Labels, flow: Flow) -> list[GuessedTotals]:
@@ -70,16 +77,16 @@ def rank_totals(labels: Labels, flow: Flow) -> list[GuessedTotals]:
     ranked: list[_Candidate] = []
     for each in sorted(traced, key=lambda each: -round(each.score, 6)):
         is_rival = not ranked or _is_rival(each, ranked[0])
-        contents = _contents(labels, each.pairs)
-        if is_rival and not any(contents <= _contents(labels, best.pairs) for best in ranked):
+        contents = contents_of(labels, each.pairs)
+        if is_rival and not any(contents <= contents_of(labels, best.pairs) for best in ranked):
             ranked.append(each)
-    found = [_totals(labels, each) for each in ranked[:_REPORTED]]
-    if ranked and not ranked[0].comparison:
-        found[0] = _with_any_icer(labels, flow, found[0])
-    best = [replace(e, confidence=Confidence.LOW if e.warnings else _confidence(ranked)) for e in found[:1]]
-    return [replace(each, warnings=(*each.warnings, *_close_call(labels, ranked))) for each in best] + found[
-        1:
-    ]
+    if not ranked:
+        return []
+    best, *others = (as_strategies(labels, e.pairs, e.comparison, e.evidence) for e in ranked[:_REPORTED])
+    best = best if ranked[0].comparison else with_any_icer(labels, flow, best)
+    confidence = Confidence.LOW if best.warnings else _confidence(ranked)
+    warnings = (*best.warnings, *_close_call(labels, ranked))
+    return [replace(best, confidence=confidence, warnings=warnings), *others]
 
 
 def _close_call(labels: Labels, ranked: list[_Candidate]) -> Iterator[str]:
@@ -88,7 +95,7 @@ def _close_call(labels: Labels, ranked: list[_Candidate]) -> Iterator[str]:
     for each in ranked[1:]:
         if best.comparison and (other := each.comparison) and best.score - each.score < _CLOSE:
             icers = [labels.survey.number(at) or 0 for at in (best.comparison.icer, other.icer)]
-            if _is_called_icer(labels, other.icer) and not is_same_icer(*icers):
+            if is_called_icer(labels, other.icer) and not is_same_icer(*icers):
                 yield (
                     f"The model has several ICERs, and the totals behind {best.comparison.icer} were taken. "
                     f"If the base case is {other.icer} or another, correct Strategies and {MODEL_ICER}."
@@ -101,11 +108,12 @@ def _with_parts_marked(flow: Flow, candidates: list[_Candidate]) -> list[_Candid
     if all(each.comparison for each in candidates):
         return candidates
     wholes = {cost for each in candidates if not each.is_looked_up for cost, _ in each.pairs}
-    behind = [flow.upstream([each], _NEAR) for each in wholes]
+    behind = {each: flow.upstream([each], _NEAR) for each in wholes}
 
     def marked(each: _Candidate) -> _Candidate:
         costs = {flow.survey.origin(cost) for cost, _ in each.pairs}
-        if each.comparison or all(len(costs & cells) < 2 for cells in behind):
+        others = (cells for whole, cells in behind.items() if flow.survey.origin(whole) not in costs)
+        if each.comparison or all(len(costs & cells) < 2 for cells in others):
             return each
         return replace(each, clues=(*each.clues, (-2, "they are parts of another total")))
 
@@ -170,39 +178,20 @@ def _exported(labels: Labels) -> GuessedTotals | None:
     pairs = tuple((named[f"total_cost_{n}"], named[f"total_effect_{n}"]) for n in numbers)
     if not pairs:
         return None
-    totals = _totals(labels, _Candidate(pairs, None, ((0, EXPORTED),)))
+    totals = as_strategies(labels, pairs, None, (EXPORTED,))
     return replace(totals, confidence=Confidence.HIGH)
-
-
-def _contents(labels: Labels, pairs: Sequence[Pair]) -> set[tuple[object, ...]]:
-    """What the cells show, by which copies of a table are known."""
-    survey = labels.survey
-    return {
-        tuple(f"{value:.9g}" if (value := survey.number(at)) else survey.origin(at) for at in pair)
-        for pair in pairs
-    }
-
-
-def _described(labels: Labels, place: Place) -> list[str]:
-    """A cell's labels, and then those of the cell that it repeats."""
-    return labels.around(place) + labels.around(labels.survey.origin(place))
-
-
-def _measure(texts: list[str]) -> str:
-    """The nearest label that names a cost or an effect."""
-    return next((text for text in texts if words.is_cost(text) or words.is_effect(text)), "")
 
 
 def _read(labels: Labels, pairs: tuple[Pair, ...], compared: list[IcerGroup]) -> _Candidate:
     """A candidate, with what its labels and the ICERs say of it."""
-    contents = _contents(labels, pairs)
+    contents = contents_of(labels, pairs)
     own = next((each for each in compared if each.pairs == pairs), None)
-    alike = (each for each in compared if len(_contents(labels, each.pairs) & contents) > 1)
-    has_icer = own is not None and _is_called_icer(labels, own.icer)
+    alike = (each for each in compared if len(contents_of(labels, each.pairs) & contents) > 1)
+    has_icer = own is not None and is_called_icer(labels, own.icer)
     clues = [*_label_clues(labels, pairs, has_icer), (0.3 * min(len(pairs), 8), "")]
     if comparison := own or next(alike, None):
         icer = comparison.icer
-        if _is_called_icer(labels, icer):
+        if is_called_icer(labels, icer):
             clues.append((3, f"they give the ICER in {icer}"))
         else:
             clues.append((1.5, f"they give what may be an ICER in {icer}"))
@@ -215,12 +204,8 @@ def _read(labels: Labels, pairs: tuple[Pair, ...], compared: list[IcerGroup]) ->
     return _Candidate(pairs, comparison, tuple(clues))
 
 
-def _is_called_icer(labels: Labels, place: Place) -> bool:
-    return words.ICER(*labels.around(place), labels.after(place))
-
-
 def _label_clues(labels: Labels, pairs: tuple[Pair, ...], has_icer: bool) -> Iterator[Clue]:
-    cost, effect = (_measure(_described(labels, place)) for place in pairs[0])
+    cost, effect = (measure_in(labels_behind(labels, place)) for place in pairs[0])
     if words.is_cost(cost):
         yield 1.5, f'the costs are labelled "{cost}"'
     if words.is_effect(effect):
@@ -238,7 +223,7 @@ def _label_clues(labels: Labels, pairs: tuple[Pair, ...], has_icer: bool) -> Ite
         if words.TOTAL(*near[:3]):
             yield 0.5, ""
         # "Drug costs" is a part. In "Costs of drug A", the subject differs between the strategies.
-        elif len(words.subject(measure)) > 1 and measure in _described(labels, other):
+        elif len(words.subject(measure)) > 1 and measure in labels_behind(labels, other):
             yield -0.75, ""
         said = next((text for text in near if words.DISCOUNT(text) or words.UNDISCOUNTED(text)), "")
         if words.UNDISCOUNTED(said):
@@ -280,126 +265,3 @@ def _is_looked_up(node: Node) -> bool:
     if isinstance(node, Call) and (node.function in _LOOKUPS or node.function.startswith("SUM")):
         return node.function in _LOOKUPS
     return any(map(_is_looked_up, children(node)))
-
-
-def _totals(labels: Labels, candidate: _Candidate) -> GuessedTotals:
-    pairs = candidate.pairs
-    names = _names(labels, pairs)
-    strategies = tuple(
-        GuessedStrategy(name, _unrounded(labels, cost), _unrounded(labels, effect))
-        for name, (cost, effect) in zip(names, pairs, strict=True)
-    )
-    evidence = tuple(dict.fromkeys(reason for _, reason in candidate.clues if reason))
-    comparator, effect = _comparator(labels, candidate, names), _effect(labels, pairs)
-    # A loss that is entered as a negative number has been turned round already.
-    is_harm = (
-        words.LOST(effect) and not words.AVERTED(effect) and (labels.survey.number(pairs[0][1]) or 0) > 0
-    )
-    cost_unit, effect_unit = (_unit(labels, place) for place in pairs[0])
-    totals = GuessedTotals(
-        strategies,
-        comparator,
-        effect,
-        evidence,
-        direction=EffectDirection.LESS if is_harm else None,
-        cost_unit=cost_unit / effect_unit,
-    )
-    return _as_in_icer(labels, totals, candidate.comparison) if candidate.comparison else totals
-
-
-def _with_any_icer(labels: Labels, flow: Flow, totals: GuessedTotals) -> GuessedTotals:
-    """With a cell to check them by, though its formula does not show that it is theirs."""
-    survey = labels.survey
-    effect = survey.origin(totals.strategies[-1].effect)
-    # A "cost per patient" has the label of one, but uses no effect.
-    icers = [each for each in called_icers(labels)[:_TRACED] if effect in flow.upstream([each], _NEAR)]
-    pairs = [[survey.number(at) or 0 for at in (each.cost, each.effect)] for each in totals.strategies]
-    ratios = [
-        (a[0] - b[0]) * totals.cost_unit / (a[1] - b[1]) for a, b in combinations(pairs, 2) if a[1] != b[1]
-    ]
-    given = (at for at in icers if any(is_same_icer(survey.number(at) or 0.0, each) for each in ratios))
-    return replace(totals, icer=next(chain(given, icers), None))
-
-
-def _unrounded(labels: Labels, place: Place) -> Place:
-    """The cell behind one that rounds it for show, which would make steps of every analysis."""
-    survey = labels.survey
-    match survey.tree(origin := survey.origin(place)):
-        case Call("ROUND", (inner, _)) if source := survey.target(inner, origin):
-            return source
-    return place
-
-
-def _unit(labels: Labels, place: Place) -> float:
-    return max(map(words.unit_of, labels.around(place)[:2]), default=1.0)
-
-
-def _effect(labels: Labels, pairs: Sequence[Pair]) -> str:
-    """The effect's name. Only a plain QALY, DALY or life year gets that name, which implies a direction."""
-    first, last = (_described(labels, pair[1]) for pair in (pairs[0], pairs[-1]))
-    measure = _measure(first)
-    if (kind := words.effect_named(measure, *first)) and not (words.LOST(measure) or words.AVERTED(measure)):
-        return "Effect" if kind != "DALY" and words.LOST(*first[:2]) else kind
-    own = (text for text in first if text in last and text not in _described(labels, pairs[0][0]))
-    label = measure if kind else next(own, "")
-    return label if 0 < len(label) <= _LONGEST_EFFECT and not words.COST(label) else "Effect"
-
-
-def _as_in_icer(labels: Labels, totals: GuessedTotals, comparison: IcerGroup) -> GuessedTotals:
-    """With the direction that the model's own ICER shows, and a warning if they do not give that ICER."""
-    factor, icer = comparison.factor, comparison.icer
-    if factor is None or not _is_called_icer(labels, icer):
-        return totals
-    is_averted = factor < 0 and totals.effect not in (QALY, LIFE_YEARS)
-    unit = words.unit_of(next(filter(words.ICER, labels.around(icer)), ""))
-    direction = EffectDirection.LESS if is_averted else None
-    totals = replace(totals, direction=direction, icer=icer if unit == 1 else None)
-    if factor < 0 and not is_averted:
-        text = f"The ICER in {icer} has the other sign. If less of the effect is better, say so on Settings."
-        return replace(totals, warnings=(text,))
-    needed = abs(factor) * unit
-    if math.isclose(needed, totals.cost_unit, rel_tol=ROUNDED):
-        return totals
-    for weight, *_ in SEVERITY_BANDS if totals.effect == QALY else ():
-        if math.isclose(needed * weight, totals.cost_unit, rel_tol=1e-3):
-            return replace(totals, severity_weight=weight)
-    if needed == 1:
-        text = (
-            f"The labels put the costs and the effects in different units, but the ICER in {icer} does not "
-            "allow for that. They are taken as they stand: give the willingness to pay in that ICER's unit."
-        )
-    else:
-        text = (
-            f"The model's ICER, as in {icer}, is {needed:,.7g} times that of these totals. If it takes the "
-            "costs to be in thousands or for a cohort, or weights the effects, do the same on Strategies: "
-            f"a total may be a formula, such as {totals.strategies[0].cost}*{needed:.7g}."
-        )
-    return replace(totals, cost_unit=1.0, warnings=(text,))
-
-
-def _comparator(labels: Labels, candidate: _Candidate, names: list[str]) -> str:
-    for place, cell in labels.survey.everything:
-        if cell.value in names and words.plain(labels.row(place)) == "comparator":
-            return str(cell.value)
-    # "SoC" is the comparator of "New + SoC".
-    likely = [name for name in names if words.COMPARATOR(name) and not _ADDED.search(name)]
-    # A model that reports savings subtracts the other way round, so a plain name counts for more.
-    if candidate.comparison and len(likely) != 1:
-        base = _contents(labels, [candidate.comparison.base])
-        for name, pair in zip(names, candidate.pairs, strict=True):
-            if _contents(labels, [pair]) == base:
-                return name
-    return [*likely, *filter(words.COMPARATOR, names), *names][0]
-
-
-def _names(labels: Labels, pairs: Sequence[Pair]) -> list[str]:
-    """The first kind of label that tells all the strategies apart."""
-    kinds: list[Callable[[Place], str]] = [labels.row, labels.heading, labels.upper_heading, labels.section]
-    kinds += [labels.name, lambda place: place.sheet]
-    for cells in (pairs, [tuple(map(labels.survey.origin, pair)) for pair in pairs]):
-        for kind in kinds:
-            texts = [(kind(cost), kind(effect)) for cost, effect in cells]
-            names = [cost if cost == effect else words.subject(cost) for cost, effect in texts]
-            if all(names) and len({name.casefold() for name in names}) == len(pairs):
-                return names
-    return [f"Strategy {number}" for number in range(1, len(pairs) + 1)]

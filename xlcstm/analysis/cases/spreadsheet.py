@@ -15,7 +15,7 @@ class SpreadsheetCase(BaseCase):
     model: SpreadsheetModel
 
     checked: ClassVar = {
-        SAVED_TOTALS: "With no input changed, the totals are those saved in the file, and give any Model ICER.",
+        SAVED_TOTALS: "With no input changed, the totals are the saved ones, and give any Model ICER.",
         PASTED_VALUES: "No total is a typed number, or rests on a block of numbers that look pasted.",
         **INPUT_CHECKS,
     }

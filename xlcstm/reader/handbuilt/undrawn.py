@@ -22,16 +22,7 @@ def undrawn_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
     listed = {cell.place: key for key, cell in model.cells.items()}
     drawn = {*model.psa_values, *(each.parameter for each in model.distributions)}
     changed = {k for k, cell in model.cells.items() if model.parameters[k].value.tree != cell.content.tree}
-    for key in sorted(changed - drawn):
-        parameter = model.parameters[key]
-        if _is_drawn(model, binder, model.cells[key].content) and not _is_drawn(
-            model, binder, parameter.value
-        ):
-            text = (
-                f'This Value takes the place of the draws of "{parameter.name}", so the PSA has none. To '
-                "keep them, change the mean in the model file, or make the Value a multiple of that name."
-            )
-            yield parameter.value.place, text
+    yield from _held_at_values(model, binder, sorted(changed - drawn))
     places = []
     for place in (each for each in _live_cells(model) if listed.get(each) not in drawn | changed):
         formula = Formula(Variable(listed[place]) if place in listed else Link(str(place)), place)
@@ -47,14 +38,25 @@ def undrawn_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
         yield places[0], text
 
 
-def _is_drawn(model: SpreadsheetModel, binder: InputBinder, formula: Formula) -> bool:
-    """A RAND() that the totals do not reach is no input of the graph, and so is an error there."""
-    if not any(
-        isinstance(each, Link) and each.key.startswith(RANDOM) for each in model.reached_from([formula])
-    ):
-        return False
-    known = binder.bind(formula, Context(0)).known
-    return not known or known.errors is not None
+def _held_at_values(
+    model: SpreadsheetModel, binder: InputBinder, keys: list[str]
+) -> Iterator[tuple[Place, str]]:
+    def is_drawn(formula: Formula) -> bool:
+        links = (each for each in model.reached_from([formula]) if isinstance(each, Link))
+        if not any(each.key.startswith(RANDOM) for each in links):
+            return False
+        # A RAND() that the totals do not reach is no input of the graph, and so is an error there.
+        known = binder.bind(formula, Context(0)).known
+        return not known or known.errors is not None
+
+    for key in keys:
+        parameter = model.parameters[key]
+        if is_drawn(model.cells[key].content) and not is_drawn(parameter.value):
+            text = (
+                f'This Value takes the place of the draws of "{parameter.name}", so the PSA has none. To '
+                "keep them, change the mean in the model file, or make the Value a multiple of that name."
+            )
+            yield parameter.value.place, text
 
 
 def _drawn_twice(model: SpreadsheetModel, live: Formula) -> Iterator[tuple[Place, str]]:
