@@ -1,5 +1,6 @@
 import io
 import json
+import math
 from dataclasses import dataclass
 
 import pytest
@@ -25,6 +26,8 @@ class Result:
 def xlcstm(capsys, monkeypatch):
     """Run a command in this process. Charts are left blank, since drawing them is slow and tested apart."""
     monkeypatch.setenv("XLCSTM_DEBUG", "1")
+    # On a busy machine, lines of progress would come among the messages.
+    monkeypatch.setattr("xlcstm.cli.console._LOG_INTERVAL", math.inf)
     monkeypatch.setattr(render, "png", lambda chart: blank_png())
     monkeypatch.setattr("xlcstm.cli.jobs.render", lambda *given: render.render(*given, processes=False))
 

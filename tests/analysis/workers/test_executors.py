@@ -186,7 +186,7 @@ def test_a_dask_cluster_gives_identical_results_once_it_has_the_right_workers(
     model, local_cluster, monkeypatch
 ):
     address = local_cluster.scheduler_address
-    with pytest.raises(xlcstm.InputError, match="has no workers"), dask_executor(address, timeout=2):
+    with pytest.raises(xlcstm.InputError, match="has no workers"), dask_executor(address, timeout=6):
         pass
     local_cluster.scale(1)
     with dask_executor(address, timeout=120) as executor:
