@@ -108,9 +108,10 @@ def test_shares_are_known_though_no_total_needs_the_last(tmp_path, out, first, s
 
 
 @pytest.mark.parametrize(("draw", "value"), [("INDEX(C5:D5,2)", 0.83), ("NORMINV(C5,0.8,0.1)", 0.884162)])
-def test_a_draw_that_only_a_macro_changes_is_warned_of(tmp_path, out, draw, value):
+@pytest.mark.parametrize("test", ["B6=1", "C6"])
+def test_a_draw_that_only_a_macro_changes_is_warned_of(tmp_path, out, draw, value, test):
     rows = [*INPUTS[:3], ["Cost of care", "=IF(B6=1,NORMINV(RAND(),900,50),900)"]]
-    rows += [["Utility", f"=IF(B6=1,{draw},0.8)", 0.8, 0.83], ["PSA", 0]]
+    rows += [["Utility", f"=IF({test},{draw},0.8)", 0.8, 0.83], ["PSA", 0, "=B6=1"]]
     (warning,) = attach(write(tmp_path / "m.xlsx", model(PLAIN, rows)), out).warnings
     assert f"Inputs!B5 is {value} in every draw, and 0.8 in the base case" in warning
 

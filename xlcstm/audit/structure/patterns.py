@@ -82,9 +82,8 @@ class _Blocks:
         for (form, _), runs in lines.items():
             copies = sum(run.size for run in runs)
             # What stands between the copies is one of the block's cells.
-            if copies + (len(runs) == 2 and self._is_one_number(*runs)) >= _FEWEST_COPIES[
-                self._step
-            ] and not self._is_one_array(runs[0]):
+            cells = copies + (len(runs) == 2 and self._is_one_number(*runs))
+            if cells >= _FEWEST_COPIES[self._step] and not self._is_one_array(runs[0]):
                 found = chain(self._in_line(form, runs, copies), self._with_orphans(form, runs))
                 yield from filter(self._is_suspect, found)
 

@@ -6,31 +6,42 @@ from xlcstm.compiler.binder import Context
 from xlcstm.compiler.graph import Graph
 from xlcstm.engines.spreadsheet.binder import InputBinder
 from xlcstm.errors import Place
-from xlcstm.formula.tree import Link, Literal, Variable
+from xlcstm.formula.tree import Link, Literal, Node, Scalar, Variable
 from xlcstm.model import Formula
 from xlcstm.model.spreadsheet import SpreadsheetModel
 from xlcstm.names import listing
 
 _MOST_NAMED = 3
-# A cell that only passes the switch on gives a position.
-_POSITIONS = range(11)
+# A cell that only passes the switch on gives a position, a word or a truth. So many may follow each other.
+_POSITIONS, _MOST_STEPS = range(11), 3
 
 
 def frozen_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
     """The first of them, with a warning of all."""
-    switches = {Variable(key) for key, each in model.psa_values.items() if isinstance(each.tree, Literal)}
+    switches: set[Node] = {
+        Variable(key) for key, each in model.psa_values.items() if isinstance(each.tree, Literal)
+    }
+    if not switches:
+        return
     drawn = {*map(Link, model.randoms), *(Variable(each.parameter) for each in model.distributions)}
     given = {
         cell.place for key, cell in model.cells.items() if key in model.psa_values or Variable(key) in drawn
     }
     binders = [InputBinder(each, Graph(model.randoms)) for each in (model, model.in_psa())]
     found = {}
-    for key, formula in model.workings.items() if switches else ():
-        is_switched = not switches.isdisjoint(formula.leaves) and key == str(formula.place)
-        if is_switched and formula.place not in given and drawn.isdisjoint(model.reached_from([formula])):
-            base, psa = (_number(each, formula) for each in binders)
-            if base is not None and psa is not None and base != psa and psa not in _POSITIONS:
-                found[formula.place] = base, psa
+    for _ in range(_MOST_STEPS):
+        users = [each for each in model.workings.items() if not switches.isdisjoint(each[1].leaves)]
+        switches = set()
+        for key, formula in users:
+            is_cell = key == str(formula.place) and formula.place not in given
+            if is_cell and drawn.isdisjoint(model.reached_from([formula])):
+                base, psa = (_value(each, formula) for each in binders)
+                if type(base) is float and type(psa) is float and base != psa and psa not in _POSITIONS:
+                    found[formula.place] = base, psa
+                elif base != psa:
+                    switches.add(Link(key))
+        if not switches:
+            break
     if found:
         base, psa = found[first := min(found)]
         text = (
@@ -41,7 +52,6 @@ def frozen_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
         yield first, text
 
 
-def _number(binder: InputBinder, formula: Formula) -> float | None:
+def _value(binder: InputBinder, formula: Formula) -> Scalar:
     known = binder.bind(formula, Context(0)).known
-    value = known.at() if known and known.number.size == 1 else None
-    return value if type(value) is float else None
+    return known.at() if known and known.number.size == 1 else None
