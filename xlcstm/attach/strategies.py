@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import chain, combinations
+from itertools import chain
 
 from xlcstm.attach import words
 from xlcstm.attach.flow import Flow
@@ -16,7 +16,7 @@ from xlcstm.formula.tree import Call
 from xlcstm.model import EffectDirection
 from xlcstm.model.settings import SEVERITY_BANDS
 from xlcstm.names import LIFE_YEARS, QALY
-from xlcstm.reader.tables.companion.own_icer import ROUNDED, is_same_icer
+from xlcstm.reader.tables.companion.own_icer import ROUNDED, icers_between, is_same_icer
 
 _ADDED = re.compile(r"[+&]|\b(?:plus|and|with)\b", re.IGNORECASE)
 _LONGEST_EFFECT = 40
@@ -58,9 +58,7 @@ def with_any_icer(labels: Labels, flow: Flow, totals: GuessedTotals) -> GuessedT
         each for each in called_icers(labels)[:_MOST_ICERS] if effect in flow.upstream([each], _ICER_STEPS)
     ]
     pairs = [[survey.number(at) or 0 for at in (each.cost, each.effect)] for each in totals.strategies]
-    ratios = [
-        (a[0] - b[0]) * totals.cost_unit / (a[1] - b[1]) for a, b in combinations(pairs, 2) if a[1] != b[1]
-    ]
+    ratios = [each * totals.cost_unit for each in icers_between(pairs)]
     given = (at for at in icers if any(is_same_icer(survey.number(at) or 0.0, each) for each in ratios))
     return replace(totals, icer=next(chain(given, icers), None))
 

@@ -83,8 +83,7 @@ def companion_setup(model: SpreadsheetModel, labels: Labels) -> Setup:
             else with_apostrophes(formula.text, labels.survey.book.sheet_names())
         )
 
-    switches = {key: each for key, each in model.psa_values.items() if isinstance(each.tree, Literal)}
-    pasted = model.psa_values.keys() & model.cells.keys() - switches.keys()
+    pasted = model.psa_values.keys() & model.cells.keys() - model.switches.keys()
     totals = zip(model.strategies, model.costs, model.effects, strict=True)
     return Setup(
         tuple(
@@ -94,7 +93,7 @@ def companion_setup(model: SpreadsheetModel, labels: Labels) -> Setup:
         model.settings.comparator,
         effect_direction(model, [1.0]),
         values({key: each.value for key, each in model.parameters.items()}),
-        values(switches),
+        values(model.switches),
         {model.cells[key].place: text(model.psa_values[key]) for key in sorted(pasted)},
         labels.survey.named.get(_DRAW_NUMBER),
     )

@@ -13,7 +13,7 @@ from xlcstm.audit.effects import icer_effect, with_effect
 from xlcstm.audit.findings import AuditFinding, IcerEffect, NotApplicableError
 from xlcstm.audit.formula_map import FormulaMap
 from xlcstm.audit.setup import Setup
-from xlcstm.audit.spans import CellSpan
+from xlcstm.audit.spans import DOWN, CellSpan, Step
 from xlcstm.cells.book import LAST_ROW, Book
 from xlcstm.errors import Place
 from xlcstm.formula.parser import parse
@@ -199,6 +199,10 @@ class AuditSubject:
 
     def label(self, cell: CellSpan) -> str:
         return self.formulas.referents.named_cells.get(cell) or self.labels.of(cell.place)
+
+    def line_label(self, cell: CellSpan, step: Step) -> str:
+        """The heading of a column of cycles or, where they run across, the label of the row."""
+        return (self.labels.heading if step == DOWN else self.labels.row)(cell.place)
 
     def named(self, cell: CellSpan) -> str:
         return f"{cell} ({label})" if (label := self.label(cell)) else str(cell)

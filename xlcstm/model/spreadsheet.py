@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import ClassVar, Self
 
 from xlcstm.errors import Place
-from xlcstm.formula.tree import BuiltIn, Link, Variable
+from xlcstm.formula.tree import BuiltIn, Link, Literal, Variable
 from xlcstm.model.formula import Compiled, Formula
 from xlcstm.model.problem import DecisionProblem
 
@@ -58,6 +58,11 @@ class SpreadsheetModel(DecisionProblem):
     @property
     def own_draws(self) -> tuple[str, ...]:
         return self.randoms
+
+    @property
+    def switches(self) -> dict[str, Formula]:
+        """The PSA values that are typed settings, and not draws."""
+        return {key: each for key, each in self.psa_values.items() if isinstance(each.tree, Literal)}
 
     def in_psa(self) -> Self:
         return replace(self, is_in_psa=True)

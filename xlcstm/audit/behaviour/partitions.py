@@ -61,14 +61,14 @@ def uneven_partitions(subject: AuditSubject) -> Iterator[AuditFinding]:
     """Columns headed progression-free, progressed and dead, that do not add up to the cohort."""
     formulas, found = subject.formulas, []
     for step in (DOWN, ACROSS):
-        label = subject.labels.heading if step == DOWN else subject.labels.row
         for run in dict.fromkeys(formulas.runs(step).values()):
             tree = formulas.forms[run.first].tree
             if run.size < _FEWEST_CYCLES or not (isinstance(tree, Operation) and tree.operators == ("-",)):
                 continue
             lines = [run.moved(sideways(step), by) for by in (-2, -1, 0)]
-            states = zip((_FREE, _PROGRESSED, DEAD), lines, strict=True)
-            if min(lines[0][1:]) > 0 and all(is_named(label(line.first.place)) for is_named, line in states):
+            labels = (subject.line_label(line.first, step) for line in lines)
+            states = zip((_FREE, _PROGRESSED, DEAD), labels, strict=True)
+            if min(lines[0][1:]) > 0 and all(is_named(label) for is_named, label in states):
                 found.append([cell for line in lines for cell in line.cells()])
     # All at once, since the model is compiled again for cells that no total needs.
     values = iter(subject.base_values([cell for cells in found for cell in cells]))

@@ -110,9 +110,7 @@ def _is_absorbing(subject: AuditSubject, stocks: Stocks, series: CycleSeries) ->
     form = formulas.forms[cell]
     if series not in series.lags or series.sources == {series}:
         return False
-    is_dead = DEAD(
-        subject.labels.heading(cell.place) if stocks.step == DOWN else subject.labels.row(cell.place)
-    )
+    is_dead = DEAD(subject.line_label(cell, stocks.step))
     if form.is_array or not isinstance(form.tree, Operation):
         return is_dead
     terms = [formulas.referents.of(each, form.origin) for each in form.tree.operands]
@@ -168,9 +166,8 @@ def _in_base_case(stocks: Stocks, lines: list[int], block: Floats) -> AuditFindi
 
 def _revival(subject: AuditSubject, stocks: Stocks, lines: list[int], block: Floats) -> AuditFinding | None:
     """Where the dead are the rest of the cohort, the sum holds whatever is wrong."""
-    label = subject.labels.heading if stocks.step == DOWN else subject.labels.row
     for line, falls in zip(lines, -np.diff(block) / block[:, 0].sum(), strict=True):
-        name = label(stocks.cell(line, stocks.cycles[1]).place)
+        name = subject.line_label(stocks.cell(line, stocks.cycles[1]), stocks.step)
         # A state called D may be a living one.
         if len(name) > 1 and DEAD(name) and falls.max() > MATERIAL_SHARE:
             cells = _area(

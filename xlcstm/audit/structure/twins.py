@@ -5,7 +5,7 @@ Twins are found by going back from two strategies' totals in step.
 
 import re
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -142,14 +142,10 @@ def _own(subject: AuditSubject, twins: _Twins, span: CellSpan) -> CellSpan | Non
 
 def _are_alike(subject: AuditSubject, first: CellSpan, second: CellSpan) -> bool:
     """Whether both are filled, under one heading."""
-    formulas, labels = subject.formulas, subject.labels
-    is_across = formulas.run_length(second, ACROSS) > formulas.run_length(second, DOWN)
-    label: Callable[[Place], str] = labels.row if is_across else labels.heading
-    return (
-        first in formulas.cells
-        and second in formulas.cells
-        and "" != label(first.place) == label(second.place)
-    )
+    formulas = subject.formulas
+    step = max((DOWN, ACROSS), key=lambda each: formulas.run_length(second, each))
+    is_filled = first in formulas.cells and second in formulas.cells
+    return is_filled and "" != subject.line_label(first, step) == subject.line_label(second, step)
 
 
 def _is_cut(subject: AuditSubject, twins: _Twins, own: CellSpan, theirs: CellSpan) -> bool:

@@ -6,7 +6,7 @@ from xlcstm.compiler.binder import Context
 from xlcstm.compiler.graph import Graph
 from xlcstm.engines.spreadsheet.binder import InputBinder
 from xlcstm.errors import Place
-from xlcstm.formula.tree import Link, Literal, Node, Scalar, Variable
+from xlcstm.formula.tree import Link, Node, Scalar, Variable
 from xlcstm.model import Formula
 from xlcstm.model.spreadsheet import SpreadsheetModel
 from xlcstm.names import listing
@@ -18,9 +18,7 @@ _POSITIONS, _MOST_STEPS = range(11), 3
 
 def frozen_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
     """The first of them, with a warning of all."""
-    switches: set[Node] = {
-        Variable(key) for key, each in model.psa_values.items() if isinstance(each.tree, Literal)
-    }
+    switches: set[Node] = set(map(Variable, model.switches))
     if not switches:
         return
     drawn = {*map(Link, model.randoms), *(Variable(each.parameter) for each in model.distributions)}

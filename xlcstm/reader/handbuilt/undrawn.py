@@ -6,7 +6,7 @@ from xlcstm.compiler.binder import Context
 from xlcstm.compiler.graph import Graph
 from xlcstm.engines.spreadsheet.binder import InputBinder
 from xlcstm.errors import Place
-from xlcstm.formula.tree import Call, Link, Literal, Variable, walk
+from xlcstm.formula.tree import Call, Link, Variable, walk
 from xlcstm.model import Formula
 from xlcstm.model.spreadsheet import RANDOM, SpreadsheetModel
 from xlcstm.names import listing
@@ -23,8 +23,8 @@ def undrawn_inputs(model: SpreadsheetModel) -> Iterator[tuple[Place, str]]:
     drawn = {*model.psa_values, *(each.parameter for each in model.distributions)}
     changed = {k for k, cell in model.cells.items() if model.parameters[k].value.tree != cell.content.tree}
     yield from _held_at_values(model, binder, sorted(changed - drawn))
-    places = []
-    for place in (each for each in _live_cells(model) if listed.get(each) not in drawn | changed):
+    places, meant = [], drawn | changed
+    for place in (each for each in _live_cells(model) if listed.get(each) not in meant):
         formula = Formula(Variable(listed[place]) if place in listed else Link(str(place)), place)
         if not (fixed := binder.bind(formula, Context(0)).known):
             yield from _drawn_twice(model, formula)
@@ -92,7 +92,7 @@ def _live_cells(model: SpreadsheetModel) -> list[Place]:
 def _rows_left_out(model: SpreadsheetModel, formulas: list[Formula]) -> Iterator[tuple[str, int]]:
     """Those that choose by a cell of their own, which says no, as under "In the PSA?"."""
     # With a switch for each input, those that are not listed were left out on purpose, whatever they say.
-    has_many = sum(isinstance(each.tree, Literal) for each in model.psa_values.values()) > _MOST_SWITCHES
+    has_many = len(model.switches) > _MOST_SWITCHES
     for formula in formulas:
         row = formula.place.sheet, formula.place.row
         choices = (

@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
-from xlcstm.cells.book import Book, Cell
+from xlcstm.cells.book import Book
 from xlcstm.compiler.evaluator import Evaluator
 from xlcstm.engines.spreadsheet import program_of
 from xlcstm.errors import InputError, Place
@@ -34,10 +35,15 @@ def is_same_icer(shown: float, ratio: float, tolerance: float = ROUNDED) -> bool
     return math.isclose(abs(shown), abs(ratio), rel_tol=tolerance, abs_tol=0.5 * shown.is_integer())
 
 
-def warn_of_another_icer(entry: Entry, file: Book, model: SpreadsheetModel, log: Log) -> None:
+def icers_between(totals: Sequence[Sequence[float]]) -> list[float]:
+    """Of each two pairs of a cost and an effect whose effects differ."""
+    return [(a[0] - b[0]) / (a[1] - b[1]) for a, b in combinations(totals, 2) if a[1] != b[1]]
+
+
+def warn_of_another_icer(entry: Entry, book: Book, model: SpreadsheetModel, log: Log) -> None:
     """Both are taken as they were saved, so the companion's Values make no difference."""
-    place = named_cell(entry, Linker.bare(file, {}, {}), log)
-    shown = _cell(file, place).value if place else None
+    file, place = HandBuilt(book), named_cell(entry, Linker.bare(book, {}, {}), log)
+    shown = file.cell(place).value if place else None
     if not place or not isinstance(shown, float) or not (ratios := _saved_ratios(file, model)):
         return
 
@@ -48,7 +54,7 @@ def warn_of_another_icer(entry: Entry, file: Book, model: SpreadsheetModel, log:
 
     given = alike(_EXACT) or (alike(ROUNDED) if alike(ROUNDED) and _is_rounded(file, place) else [])
     is_gain_assumed = (model.settings.effect, model.settings.effect_direction) == (QALY, None)
-    has_sign = "ABS(" not in (_cell(file, place).formula or "").upper()
+    has_sign = "ABS(" not in (file.cell(place).formula or "").upper()
     if not given:
         nearest = min(ratios, key=lambda each: abs(abs(each) - abs(shown)))
         text = (
@@ -62,8 +68,8 @@ def warn_of_another_icer(entry: Entry, file: Book, model: SpreadsheetModel, log:
     log.warn(SAVED_TOTALS, entry.place, f"The model's own ICER, in {place}, is {shown:,.6g}, but {text}")
 
 
-def _is_rounded(book: Book, icer: Place) -> bool:
-    file, cells = HandBuilt(book), {icer}
+def _is_rounded(file: HandBuilt, icer: Place) -> bool:
+    cells = {icer}
     for _ in range(_STEPS):
         if any(_ROUNDS.search(file.cell(each).formula or "") for each in cells):
             return True
@@ -71,14 +77,10 @@ def _is_rounded(book: Book, icer: Place) -> bool:
     return not file.cell(icer).formula
 
 
-def _cell(file: Book, place: Place) -> Cell:
-    return file.cells(place.sheet).get((place.row, place.column), Cell())
-
-
-def _saved_ratios(file: Book, model: SpreadsheetModel) -> list[float]:
+def _saved_ratios(file: HandBuilt, model: SpreadsheetModel) -> list[float]:
     """Of each two strategies whose saved effects differ, which one engine's do not."""
     network = program_of(model).network
-    saved = {at: _cell(file, at).value for at in named_cells(network, network.roots).values()}
+    saved = {at: file.cell(at).value for at in named_cells(network, network.roots).values()}
     frozen = {str(at): Formula(Literal(value), at) for at, value in saved.items()}
     evaluator = Evaluator(replace(model, workings={**model.workings, **frozen}))
     try:
@@ -88,7 +90,7 @@ def _saved_ratios(file: Book, model: SpreadsheetModel) -> list[float]:
         ]
     except InputError:
         return []
-    return [(a[0] - b[0]) / (a[1] - b[1]) for a, b in combinations(totals, 2) if a[1] != b[1]]
+    return icers_between(totals)
 
 
 def _weights(model: SpreadsheetModel) -> list[float]:
